@@ -1,0 +1,1 @@
+"""Formulas as data: parse, evaluate, differentiate, bound and typeset."""

@@ -1,0 +1,120 @@
+"""The formula tree. Values, derivatives, stages and typeset equations all come from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+
+class Node:
+    """An immutable operation on `args`. Equal subtrees compare and hash as equal.
+
+    | op | args | label |
+    |---|---|---|
+    | `number` | none | the value |
+    | `name` | none | the name (`pi` is a name) |
+    | `sum` | terms | a text with `+` or `-` for each; `-x` is a sum of one term |
+    | `product` | factors | a text with `*` or `/` for each |
+    | `power` | base, exponent | |
+    | `sqrt` … `tan`, `min`, `max` | arguments | |
+    | `where` | a, b, x, y: x where a is below b, else y | `<` or `<=` |
+    | `quantity` | its formula | its name; made by `expand`, never by the parser |
+    """
+
+    __slots__ = ("_hash", "args", "depth", "label", "names", "op")
+
+    def __init__(self, op: str, args: tuple[Node, ...] = (), label: str | float = "") -> None:
+        self.op, self.args, self.label = op, args, label
+        leaf = frozenset([str(label)] if op == "name" and label != "pi" else [])
+        self.names: frozenset[str] = leaf.union(*(arg.names for arg in args))
+        self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        self._hash = hash((op, args, label))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Node) or self._hash != other._hash:
+            return False
+        return (self.op, self.label, self.args) == (other.op, other.label, other.args)
+
+    def __reduce__(self) -> tuple[type[Node], tuple[object, ...]]:
+        # Hashes of text differ between processes, so a copy is built afresh.
+        return Node, (self.op, self.args, self.label)
+
+    def __repr__(self) -> str:
+        return f"Node({self.op!r}, {self.args!r}, {self.label!r})"
+
+    @property
+    def text(self) -> str:
+        return str(self.label)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`left >= right` or `left <= right`, as it was written."""
+
+    left: Node
+    relation: str
+    right: Node
+
+    @property
+    def greater(self) -> Node:
+        return self.left if self.relation == ">=" else self.right
+
+    @property
+    def lesser(self) -> Node:
+        return self.right if self.relation == ">=" else self.left
+
+    @property
+    def margin(self) -> Node:
+        """Negative where the condition is broken."""
+        return difference(self.greater, self.lesser)
+
+
+def number(value: float) -> Node:
+    return Node("number", (), float(value))
+
+
+def name(text: str) -> Node:
+    return Node("name", (), text)
+
+
+def difference(left: Node, right: Node) -> Node:
+    return Node("sum", (left, right), "+-")
+
+
+def negative(node: Node) -> Node:
+    return Node("sum", (node,), "-")
+
+
+def walk(*roots: Node, stop: Callable[[Node], bool] = lambda node: False) -> Iterator[Node]:
+    """Each distinct node once, after its arguments. A node at which `stop` holds counts as a leaf."""
+    seen: set[Node] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        node, opened = stack.pop()
+        if opened:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            if not stop(node):
+                stack.extend((arg, False) for arg in reversed(node.args))
+
+
+def replace(root: Node, swaps: Mapping[Node, Node]) -> Node:
+    """The tree with each key of `swaps` exchanged for its value."""
+    built: dict[Node, Node] = {}
+    for node in walk(root, stop=swaps.__contains__):
+        if node in swaps:
+            built[node] = swaps[node]
+        else:
+            args = tuple(built[arg] for arg in node.args)
+            built[node] = node if args == node.args else Node(node.op, args, node.label)
+    return built[root]
+
+
+def expand(root: Node, quantities: Mapping[str, Node]) -> Node:
+    """The tree with each quantity's name exchanged for its `quantity` node."""
+    return replace(root, {name(used): quantities[used] for used in root.names if used in quantities})
