@@ -1,0 +1,43 @@
+"""Array types and small helpers. Situations are always an array's last axis."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# NumPy's stubs lose the element type in arithmetic, so these names document more than they check.
+Array = NDArray[Any]
+Mask = NDArray[Any]
+Rows = NDArray[Any]
+Values = Mapping[str, Array]
+
+
+def take(values: Array, rows: Rows | slice) -> Array:
+    """Some situations of `values`. A scalar stands for every situation."""
+    return values[..., rows] if np.ndim(values) else values
+
+
+def spread(values: Array | float, size: int) -> Array:
+    """A value for each of `size` situations, in an array that may be written to."""
+    return np.array(np.broadcast_to(values, (size,)))
+
+
+def length(vectors: Array) -> Array:
+    """Euclidean length along the first axis."""
+    return np.asarray(np.sqrt(dot(vectors, vectors)))
+
+
+def dot(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("i...,i...->...", first, second))
+
+
+def chunks(size: int, step: int) -> Iterator[Rows]:
+    step = max(step, 1)
+    return (np.arange(start, min(start + step, size)) for start in range(0, size, step))
+
+
+def texts(text: str | None, size: int) -> Array:
+    column = np.empty(size, dtype=object)
+    column.fill(text)
+    return column

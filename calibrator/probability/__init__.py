@@ -1,0 +1,1 @@
+"""Probability distributions as maps from a standard normal variable."""

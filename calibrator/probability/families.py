@@ -1,0 +1,321 @@
+"""The distribution families. `given.py` builds them from a study's keys."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from calibrator.arrays import Array
+from calibrator.probability import normal
+from calibrator.probability.family import Family
+from calibrator.probability.shapes import gev_moments, power_cov
+
+GUMBEL_SD = np.pi / np.sqrt(6)
+
+
+@dataclass(frozen=True)
+class Normal(Family):
+    location: Array
+    scale: Array
+
+    def x(self, u: Array) -> Array:
+        return self.location + self.scale * u
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        return self.x(u), self.scale
+
+    def u(self, x: Array) -> Array:
+        return (x - self.location) / self.scale
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.location, self.scale
+
+
+@dataclass(frozen=True)
+class Lognormal(Family):
+    """`location` and `scale` are the mean and standard deviation of ln(x − lower)."""
+
+    location: Array
+    scale: Array
+    lower: Array
+
+    def x(self, u: Array) -> Array:
+        return np.exp(self.location + self.scale * u) + self.lower
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        above = np.exp(self.location + self.scale * u)
+        return above + self.lower, above * self.scale
+
+    def u(self, x: Array) -> Array:
+        return (np.log(np.maximum(x - self.lower, 0)) - self.location) / self.scale
+
+    def moments(self) -> tuple[Array, Array]:
+        above = np.exp(self.location + 0.5 * self.scale**2)
+        return self.lower + above, above * np.sqrt(np.expm1(self.scale**2))
+
+
+@dataclass(frozen=True)
+class Gumbel(Family):
+    location: Array
+    scale: Array
+
+    def x(self, u: Array) -> Array:
+        return self.location + self.scale * normal.to_gumbel(u)
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        y = normal.to_gumbel(u)
+        return self.location + self.scale * y, self.scale * normal.gumbel_slope(u, y)
+
+    def u(self, x: Array) -> Array:
+        return normal.from_gumbel((x - self.location) / self.scale)
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.location + np.euler_gamma * self.scale, GUMBEL_SD * self.scale
+
+    def maximum_of(self, count: Array) -> Family:
+        return Gumbel(self.location + self.scale * np.log(count), self.scale)
+
+
+@dataclass(frozen=True)
+class GumbelMin(Family):
+    location: Array
+    scale: Array
+
+    def x(self, u: Array) -> Array:
+        return self.location - self.scale * normal.to_gumbel(-u)
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        y = normal.to_gumbel(-u)
+        return self.location - self.scale * y, self.scale * normal.gumbel_slope(-u, y)
+
+    def u(self, x: Array) -> Array:
+        return -normal.from_gumbel((self.location - x) / self.scale)
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.location - np.euler_gamma * self.scale, GUMBEL_SD * self.scale
+
+
+@dataclass(frozen=True)
+class Gev(Family):
+    """A positive `shape` is heavy-tailed."""
+
+    location: Array
+    scale: Array
+    shape: Array
+
+    def _from_gumbel(self, y: Array) -> Array:
+        return self.location + self.scale * np.where(
+            self.shape == 0, y, np.expm1(self.shape * y) / self.shape
+        )
+
+    def x(self, u: Array) -> Array:
+        return self._from_gumbel(normal.to_gumbel(u))
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        y = normal.to_gumbel(u)
+        return self._from_gumbel(y), self.scale * np.exp(self.shape * y) * normal.gumbel_slope(u, y)
+
+    def u(self, x: Array) -> Array:
+        reduced = (x - self.location) / self.scale
+        y = np.log1p(np.maximum(self.shape * reduced, -1)) / self.shape
+        return normal.from_gumbel(np.where(self.shape == 0, reduced, y))
+
+    def moments(self) -> tuple[Array, Array]:
+        mean, sd = gev_moments(self.shape)
+        return self.location + self.scale * mean, self.scale * sd
+
+    def maximum_of(self, count: Array) -> Family:
+        return Gev(self._from_gumbel(np.log(count)), self.scale * count**self.shape, self.shape)
+
+
+@dataclass(frozen=True)
+class Frechet(Family):
+    """F = exp(−((x − location)/scale)^−shape)."""
+
+    location: Array
+    scale: Array
+    shape: Array
+
+    def x(self, u: Array) -> Array:
+        return self.location + self.scale * np.exp(normal.to_gumbel(u) / self.shape)
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        y = normal.to_gumbel(u)
+        above = self.scale * np.exp(y / self.shape)
+        return self.location + above, above / self.shape * normal.gumbel_slope(u, y)
+
+    def u(self, x: Array) -> Array:
+        return normal.from_gumbel(self.shape * np.log(np.maximum(x - self.location, 0) / self.scale))
+
+    def moments(self) -> tuple[Array, Array]:
+        above = np.where(self.shape > 1, self.scale * special.gamma(1 - 1 / self.shape), np.nan)
+        return self.location + above, above * power_cov(-1 / self.shape)
+
+    def maximum_of(self, count: Array) -> Family:
+        return Frechet(self.location, self.scale * count ** (1 / self.shape), self.shape)
+
+
+@dataclass(frozen=True)
+class Weibull(Family):
+    """1 − F = exp(−((x − location)/scale)^shape)."""
+
+    location: Array
+    scale: Array
+    shape: Array
+
+    def x(self, u: Array) -> Array:
+        return self.location + self.scale * np.exp(-normal.to_gumbel(-u) / self.shape)
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        y = normal.to_gumbel(-u)
+        above = self.scale * np.exp(-y / self.shape)
+        return self.location + above, above / self.shape * normal.gumbel_slope(-u, y)
+
+    def u(self, x: Array) -> Array:
+        return -normal.from_gumbel(-self.shape * np.log(np.maximum(x - self.location, 0) / self.scale))
+
+    def moments(self) -> tuple[Array, Array]:
+        above = self.scale * special.gamma(1 + 1 / self.shape)
+        return self.location + above, above * power_cov(1 / self.shape)
+
+
+@dataclass(frozen=True)
+class Gamma(Family):
+    scale: Array
+    shape: Array
+
+    def x(self, u: Array) -> Array:
+        u, shape = np.broadcast_arrays(u, self.shape)
+        reduced, tail, low = np.empty(u.shape), normal.cdf(-np.abs(u)), u < 0
+        reduced[low] = special.gammaincinv(shape[low], tail[low])
+        reduced[~low] = special.gammainccinv(shape[~low], tail[~low])
+        return self.scale * reduced
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        x = self.x(u)
+        log_density = special.xlogy(self.shape - 1, x / self.scale) - x / self.scale
+        return x, self.scale * np.exp(normal.log_pdf(u) - log_density + special.gammaln(self.shape))
+
+    def u(self, x: Array) -> Array:
+        reduced = np.maximum(x, 0) / self.scale
+        below, above = special.gammainc(self.shape, reduced), special.gammaincc(self.shape, reduced)
+        return normal.level_of_tails(np.log(below), np.log(above))
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.scale * self.shape, self.scale * np.sqrt(self.shape)
+
+    def parameters(self) -> dict[str, Array]:
+        return {"location": np.zeros(()), **super().parameters()}
+
+
+@dataclass(frozen=True)
+class Uniform(Family):
+    lower: Array
+    upper: Array
+
+    def x(self, u: Array) -> Array:
+        inset = (self.upper - self.lower) * normal.cdf(-np.abs(u))
+        return np.where(u < 0, self.lower + inset, self.upper - inset)
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        return self.x(u), (self.upper - self.lower) * np.exp(normal.log_pdf(u))
+
+    def _shares(self, x: Array) -> tuple[Array, Array]:
+        """How far x is from each bound, as shares of the width."""
+        width = self.upper - self.lower
+        return np.clip((x - self.lower) / width, 0, 1), np.clip((self.upper - x) / width, 0, 1)
+
+    def u(self, x: Array) -> Array:
+        below, above = self._shares(x)
+        return normal.level_of_tails(np.log(below), np.log(above))
+
+    def moments(self) -> tuple[Array, Array]:
+        return (self.lower + self.upper) / 2, (self.upper - self.lower) / np.sqrt(12)
+
+    def parameters(self) -> dict[str, Array]:
+        return {"location": self.lower, "scale": self.upper - self.lower}
+
+
+@dataclass(frozen=True)
+class Beta(Uniform):
+    a: Array
+    b: Array
+
+    def _inset(self, u: Array) -> tuple[Array, Array, Array]:
+        """The share of the width between x and the bound on u's side, and the exponents from there."""
+        near, far = np.where(u < 0, self.a, self.b), np.where(u < 0, self.b, self.a)
+        tail = normal.cdf(-np.abs(u))
+        # Very near a bound SciPy's search gives up, and the series' first term is exact.
+        first_term = np.exp((np.log(tail * near) + special.betaln(near, far)) / near)
+        close = first_term * (1 + far) < 1e-14
+        return np.where(close, first_term, special.betaincinv(near, far, tail)), near, far
+
+    def x(self, u: Array) -> Array:
+        return self.x_and_slope(u)[0]
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        share, near, far = self._inset(u)
+        width = self.upper - self.lower
+        log_density = special.xlogy(near - 1, share) + special.xlog1py(far - 1, -share)
+        slope = width * np.exp(normal.log_pdf(u) - log_density + special.betaln(near, far))
+        return np.where(u < 0, self.lower + width * share, self.upper - width * share), slope
+
+    def u(self, x: Array) -> Array:
+        below, above = self._shares(x)
+        tails = special.betainc(self.a, self.b, below), special.betainc(self.b, self.a, above)
+        return normal.level_of_tails(np.log(tails[0]), np.log(tails[1]))
+
+    def moments(self) -> tuple[Array, Array]:
+        total, width = self.a + self.b, self.upper - self.lower
+        return self.lower + width * self.a / total, width * np.sqrt(self.a * self.b / (total + 1)) / total
+
+
+@dataclass(frozen=True)
+class StudentT(Family):
+    """`shape` is the degrees of freedom."""
+
+    location: Array
+    scale: Array
+    shape: Array
+
+    def _reduced(self, u: Array) -> Array:
+        tails = 2 * normal.cdf(-np.abs(u))
+        outer = special.betaincinv(self.shape / 2, 0.5, tails)
+        inner = special.betainccinv(0.5, self.shape / 2, np.maximum(tails, 0.1))
+        square = np.where(tails < 0.1, (1 - outer) / outer, inner / (1 - inner))
+        return np.asarray(np.sign(u) * np.sqrt(self.shape * square))
+
+    def x(self, u: Array) -> Array:
+        return self.location + self.scale * self._reduced(u)
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        t, freedom = self._reduced(u), self.shape
+        log_density = -(freedom + 1) / 2 * np.log1p(t * t / freedom) - special.betaln(freedom / 2, 0.5)
+        slope = self.scale * np.sqrt(freedom) * np.exp(normal.log_pdf(u) - log_density)
+        return self.location + self.scale * t, slope
+
+    def u(self, x: Array) -> Array:
+        t = (x - self.location) / self.scale
+        return np.asarray(-np.sign(t) * normal.level(special.stdtr(self.shape, -np.abs(t))))
+
+    def moments(self) -> tuple[Array, Array]:
+        sd = np.where(self.shape > 2, self.scale * np.sqrt(self.shape / (self.shape - 2)), np.nan)
+        return np.where(self.shape > 1, self.location, np.nan), sd
+
+
+@dataclass(frozen=True)
+class LogStudentT(StudentT):
+    """A variable whose logarithm is Student's t. It has no moments."""
+
+    def x(self, u: Array) -> Array:
+        return np.asarray(np.exp(super().x(u)))
+
+    def x_and_slope(self, u: Array) -> tuple[Array, Array]:
+        logarithm, slope = super().x_and_slope(u)
+        return np.exp(logarithm), np.exp(logarithm) * slope
+
+    def u(self, x: Array) -> Array:
+        return super().u(np.log(np.maximum(x, 0)))
+
+    def moments(self) -> tuple[Array, Array]:
+        return self.location * np.nan, self.location * np.nan

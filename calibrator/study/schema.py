@@ -1,0 +1,316 @@
+"""The study file's keys and their types. What needs more than one key to judge is in `checks.py`."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, PlainValidator, Tag
+
+MAX_SITUATIONS = 10_000_000
+MAX_VARIABLES = 500
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"must be a number, not {_described(value)}.")
+    if isinstance(value, int) and abs(value) > 1e308 or not math.isfinite(value):
+        raise ValueError("must be a finite number; nan and inf are refused.")
+    return value
+
+
+def _described(value: object) -> str:
+    kinds = {list: "a list (a sweep belongs in [parameters], under a name)", dict: "a table", str: "text"}
+    return kinds.get(type(value), str(value).lower())
+
+
+def _number_or_formula(value: object) -> float | str:
+    return value if isinstance(value, str) else _number(value)
+
+
+def _cell(value: object) -> float | str:
+    return value.strip() if isinstance(value, str) else _number(value)
+
+
+def _shape(value: object) -> str:
+    if isinstance(value, dict | BaseModel):
+        return "<table>"
+    return "<list>" if isinstance(value, list) else "<single>"
+
+
+def _table_or_not(value: object) -> str:
+    return "<table>" if _shape(value) == "<table>" else "<single>"
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+def _long_parameter(value: object) -> object:
+    is_long = isinstance(value, dict) and not value.keys() & {"from", "to", "count"}
+    return value if is_long else {"value": value}
+
+
+def _long_quantity(value: object) -> object:
+    return value if isinstance(value, dict) else {"formula": value}
+
+
+Number = Annotated[Any, PlainValidator(_number)]
+Amount = Annotated[Any, PlainValidator(_number_or_formula)]
+"""A number, or a formula of parameters."""
+Conditions = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+Range = Annotated[list[Amount], Field(min_length=2, max_length=2)]
+Numbers = Annotated[list[Number], Field(min_length=1), Tag("<list>")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, defer_build=True)
+
+
+class Described(Section):
+    title: str | None = None
+    description: str | None = None
+    source: str | None = None
+
+
+class Measured(Described):
+    unit: str | None = None
+    symbol: str | None = None
+
+
+class Heading(Described):
+    name: str | None = None
+    period: Amount = None
+
+
+class Steps(Section):
+    start: Amount = Field(alias="from")
+    to: Amount
+    count: int = Field(ge=2)
+
+
+class Parameter(Measured):
+    value: Annotated[
+        Annotated[Amount, Tag("<single>")] | Numbers | Annotated[Steps, Tag("<table>")], Discriminator(_shape)
+    ]
+
+
+Parameters = dict[str, Annotated[Parameter, BeforeValidator(_long_parameter)]]
+
+
+class DataFile(Section):
+    sheet: Annotated[Any, PlainValidator(_cell)] = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+
+class TableSource(DataFile, Described):
+    file: str | None = None
+    rows: Annotated[list[dict[str, Annotated[Any, PlainValidator(_cell)]]], Field(min_length=1)] | None = None
+
+
+class Data(DataFile):
+    file: str
+    column: Annotated[Any, PlainValidator(_cell)] = None
+    method: Literal["mle", "moments", "l-moments", "predictive"] = "mle"
+
+
+class PickTable(Section):
+    fractile: Amount = None
+    exceedance: Amount = None
+    return_period: Amount = None
+    sds: Amount = None
+    bias: Amount = None
+    period: Amount = None
+
+
+Pick = Annotated[
+    Annotated[Amount, Tag("<single>")] | Annotated[PickTable, Tag("<table>")], Discriminator(_table_or_not)
+]
+
+
+class Truncation(Section):
+    lower: Pick | None = None
+    upper: Pick | None = None
+
+
+class Tested(Section):
+    value: Amount
+    correlation: Amount
+
+
+class Statistics(Section):
+    mean: Amount = None
+    cov: Amount = None
+    sd: Amount = None
+    lower: Amount = None
+    upper: Amount = None
+    location: Amount = None
+    scale: Amount = None
+    shape: Amount = None
+
+
+class Law(Statistics):
+    distribution: str | None = None
+    truncate: Truncation | None = None
+    period: Amount = None
+
+
+class Variable(Law, Measured):
+    distribution: str
+    data: Data | None = None
+    tested: Tested | None = None
+    companion: Law | None = None
+    characteristic: Pick = "mean"
+
+
+class Quantity(Measured):
+    formula: Amount
+    characteristic: Pick | None = None
+
+
+class Correlation(Section):
+    between: list[str] = Field(min_length=2, max_length=2)
+    value: Amount
+
+
+class Analysis(Described):
+    period: Amount = None
+    parameters: Parameters = {}
+
+
+class Menu(Analysis):
+    quantity: str
+    role: Literal["load", "resistance"]
+    options: dict[str, dict[str, Pick]] = Field(min_length=1)
+
+
+class Selection(Analysis):
+    menus: Conditions
+    safe_when: Conditions
+    solve_for: str
+    safety_factor: Amount = 1
+
+
+class FromTarget(Section):
+    analysis: str = Field(alias="from")
+    loss: str | None = None
+
+
+Goal = Annotated[
+    Annotated[Amount, Tag("<single>")] | Numbers | Annotated[FromTarget, Tag("<table>")],
+    Discriminator(_shape),
+]
+
+
+class Calibration(Analysis):
+    solve_for: str
+    target_beta: Goal | None = None
+    target_pf: Goal | None = None
+    verify: bool = True
+
+
+class Factors(Calibration):
+    safe_when: Conditions
+    methods: Annotated[
+        list[Literal["failure-point", "separation"]], BeforeValidator(_listed), Field(min_length=1)
+    ] = ["failure-point"]
+    separation_alpha: Amount = 0.75
+
+
+Method = Literal[
+    "form",
+    "lind",
+    "sorm",
+    "exact",
+    "monte-carlo",
+    "cornell",
+    "rosenblueth-esteva",
+    "hasofer-lind",
+    "paloheimo-hannus",
+    "veneziano",
+    "moment-matched",
+]
+
+
+class Reliability(Analysis):
+    safe_when: Conditions
+    methods: Annotated[list[Method], BeforeValidator(_listed), Field(min_length=1)] = ["form", "exact"]
+    seed: int = Field(0, ge=0)
+    precision: float = Field(0.01, gt=0, lt=1)
+    max_samples: float = Field(10**8, ge=100, le=1e15)
+
+
+class IndexTarget(Analysis):
+    model: Literal["index"]
+    failure_cost: Amount
+    cost_growth: Amount
+    cost_order: Amount = 2
+    beta_error: Amount = 0.05
+
+
+class Loss(Described):
+    safe_when: Conditions
+    cost: Amount
+
+
+class DesignTarget(Analysis):
+    model: Literal["design"]
+    solve_for: str
+    between: Range
+    initial_cost: Amount
+    losses: dict[str, Loss] = Field(min_length=1)
+    method: Literal["exact", "form", "cornell"] = "exact"
+
+
+def _model(value: object) -> str:
+    return f"<{value.get('model') if isinstance(value, dict) else getattr(value, 'model', None)}>"
+
+
+Target = Annotated[
+    Annotated[IndexTarget, Tag("<index>")] | Annotated[DesignTarget, Tag("<design>")],
+    Discriminator(
+        _model, custom_error_type="model", custom_error_message='needs model = "index" or model = "design".'
+    ),
+]
+
+
+class Group(Described):
+    safe_when: Conditions | None = None
+    rules: Conditions | None = None
+    weight: Amount = None
+    parameters: Parameters = {}
+
+
+class FreeFactor(Section):
+    between: Range
+    per: str | None = None
+
+
+class Code(Calibration):
+    safe_when: Conditions | None = None
+    rules: Conditions | None = None
+    weight: Amount = 1
+    groups: dict[str, Group] = {}
+    optimise: dict[str, FreeFactor] = {}
+    method: Literal["form", "sorm", "exact"] = "form"
+    penalty: Literal["squared", "asymmetric"] = "squared"
+    min_beta: Amount = None
+    round_to: Amount = None
+
+
+class StudyFile(Section):
+    study: Heading = Field(default_factory=Heading)
+    parameters: Parameters = {}
+    tables: dict[str, TableSource] = {}
+    variables: dict[str, Variable] = {}
+    quantities: dict[str, Annotated[Quantity, BeforeValidator(_long_quantity)]] = {}
+    correlations: list[Correlation] = []
+    menus: dict[str, Menu] = {}
+    selections: dict[str, Selection] = {}
+    factors: dict[str, Factors] = {}
+    reliability: dict[str, Reliability] = {}
+    targets: dict[str, Target] = {}
+    codes: dict[str, Code] = {}
+
+
+KINDS = ("menus", "selections", "factors", "reliability", "targets", "codes")
