@@ -1,0 +1,1 @@
+"""Indices and failure probabilities of limit states, for many situations at once."""

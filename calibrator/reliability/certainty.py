@@ -1,0 +1,57 @@
+"""Proofs that failure is impossible or certain, by interval arithmetic over the variables' supports."""
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask
+from calibrator.formula.intervals import Interval, may_be_undefined
+from calibrator.formula.pieces import is_kinked
+from calibrator.formula.tree import Node
+from calibrator.probability import normal
+from calibrator.reliability.limit_state import LimitState
+from calibrator.reliability.notes import Notes
+
+_MOST_BOXES = 4096
+
+
+def _verdicts(state: LimitState, found: dict[Node, Interval]) -> tuple[Mask, Mask]:
+    low, high = found[state.margin]
+    # A smooth margin touches its bound with probability 0; a kinked one may rest on it.
+    touches = (high == 0) & (low < 0) & (not is_kinked(state.margin))
+    return (low >= 0) & ~may_be_undefined(found), (high < 0) | touches
+
+
+def settled_index(state: LimitState) -> Array:
+    """+inf where failure is impossible, −inf where it is certain, else NaN."""
+    safe, failing = _verdicts(state, state.bounds_within(np.array(np.inf)))
+    return np.where(safe, np.inf, np.where(failing, -np.inf, np.full(state.size, np.nan)))
+
+
+def settled_index_by_halving(situation: LimitState) -> float:
+    """The same for one situation, on ever smaller boxes: one box is too wide where a variable repeats."""
+    low, high = np.zeros((situation.dimension, 1)), np.ones((situation.dimension, 1))
+    origin_fails = bool(situation.fails(situation.origin)[0])
+    for cut in range(24 * situation.dimension):
+        ends = [
+            [
+                family.x(normal.level(shares))
+                for family, shares in zip(situation.families.values(), end, strict=True)
+            ]
+            for end in (low, high)
+        ]
+        proved = _verdicts(situation, situation.bounds(*ends))[origin_fails]
+        undecided = ~np.broadcast_to(proved, low.shape[1:])
+        if not undecided.any():
+            return -np.inf if origin_fails else np.inf
+        if undecided.sum() > _MOST_BOXES:
+            break
+        low, high = np.tile(low[:, undecided], 2), np.tile(high[:, undecided], 2)
+        axis, half = cut % situation.dimension, low.shape[1] // 2
+        high[axis, :half] = low[axis, half:] = (low[axis, :half] + high[axis, :half]) / 2
+    return np.nan
+
+
+def explain_settled(notes: Notes, beta: Array) -> None:
+    notes.remark(
+        beta == np.inf, "Failure is impossible: the condition holds for all values of the variables."
+    )
+    notes.remark(beta == -np.inf, "Failure is certain: the condition holds for no values of the variables.")

@@ -1,0 +1,123 @@
+"""Local searches for a point of the limit state that is nearest the origin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask, dot, length
+from calibrator.reliability.limit_state import LimitState
+
+
+@dataclass(frozen=True)
+class Descent:
+    u: Array
+    gradient: Array
+    converged: Mask
+
+
+def jitter(dimension: int) -> Array:
+    """Unequal numbers within ±1. A search that starts on a line of symmetry may stop on a saddle."""
+    return 2 * ((np.arange(1, dimension + 1) * 0.6180339887498949) % 1)[:, None] - 1
+
+
+def plain(state: LimitState, start: Array, steps: int = 30) -> Descent:
+    """Step to the nearest point of the tangent plane, dropping situations as they converge.
+
+    Source: Hasofer and Lind; Rackwitz and Fiessler.
+    """
+    found = Descent(np.full(start.shape, np.nan), np.full(start.shape, np.nan), np.zeros(state.size, bool))
+    rows, u, waiting = np.arange(state.size), start, np.ones(state.size, dtype=bool)
+    for _ in range(steps):
+        value, gradient = state.value_and_gradient(u)
+        nearest = gradient * ((dot(gradient, u) - value) / dot(gradient, gradient))
+        moved = dot(nearest - u, nearest - u)
+        done = np.flatnonzero(waiting & (moved < 1e-10))
+        found.u[:, rows[done]], found.gradient[:, rows[done]] = nearest[:, done], gradient[:, done]
+        found.converged[rows[done]] = True
+        waiting &= moved >= 1e-10
+        u, left = nearest, np.count_nonzero(waiting)
+        if not left:
+            break
+        if left < 0.7 * len(rows):
+            kept = np.flatnonzero(waiting)
+            state, rows, u, waiting = state.take(kept), rows[kept], u[:, kept], waiting[kept]
+    return found
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return np.asarray(np.einsum("ijs,js->is", matrices, vectors))
+
+
+def _updated(inverse: Array, step: Array, change: Array) -> Array:
+    """BFGS on the inverse Hessian, damped so that it stays positive."""
+    mapped = _times(inverse, change)
+    curvature, expected = dot(step, change), dot(change, mapped)
+    share = np.where(curvature < 0.2 * expected, 0.8 * expected / (expected - curvature), 1.0)
+    step = share * step + (1 - share) * mapped
+    curvature = dot(step, change)
+    cross = step[:, None] * mapped[None]
+    outer = step[:, None] * step[None] * (1 + expected / curvature)
+    renewed = inverse + (outer - cross - cross.transpose(1, 0, 2)) / curvature
+    return np.where(np.isfinite(renewed).all(axis=(0, 1)), renewed, inverse)
+
+
+def _line_search(
+    state: LimitState, u: Array, step: Array, value: Array, gradient: Array, price: Array
+) -> Array:
+    """The first of the shrinking steps that lowers |u|²/2 + price·|margin|; NaN where none does."""
+    merit = dot(u, u) / 2 + price * np.abs(value)
+    fall = 1e-4 * (dot(u, step) - price * np.abs(value))
+    back = gradient / dot(gradient, gradient)
+    found, rows = np.full(u.shape, np.nan), np.arange(state.size)
+    for shrink in 0.3 ** np.arange(12):
+        trial = u[:, rows] + shrink * step[:, rows]
+        missed = state.value(trial)
+        # On a curved surface a good step leaves it, so try the step brought back as well.
+        returned = trial - back[:, rows] * missed
+        good = np.zeros(len(rows), dtype=bool)
+        for point, margin in ((returned, state.value(returned)), (trial, missed)):
+            better = dot(point, point) / 2 + price[rows] * np.abs(margin) <= (merit + shrink * fall)[rows]
+            found[:, rows[better]] = point[:, better]
+            good |= better
+        if good.all():
+            break
+        state, rows = state.take(np.flatnonzero(~good)), rows[~good]
+    return found
+
+
+def safeguarded(state: LimitState, start: Array, steps: int = 80) -> Descent:
+    """Sequential quadratic programming with a line search. A search that stalls gives its last point."""
+    found = Descent(start.copy(), np.full(start.shape, np.nan), np.zeros(state.size, bool))
+    rows, u = np.arange(state.size), start
+    inverse = np.repeat(np.eye(state.dimension)[..., None], state.size, axis=-1)
+    value, gradient = state.value_and_gradient(u)
+    for _ in range(steps):
+        nearest = gradient * ((dot(gradient, u) - value) / dot(gradient, gradient))
+        gap = length(nearest - u)
+        done = (gap < 1e-5) & (np.abs(value) < 1e-7 * length(gradient))
+        found.u[:, rows], found.gradient[:, rows] = np.where(done, nearest, u), gradient
+        found.converged[rows] = done
+
+        bent_u, bent_gradient = _times(inverse, u), _times(inverse, gradient)
+        multiplier = (value - dot(gradient, bent_u)) / dot(gradient, bent_gradient)
+        step = -bent_u - multiplier * bent_gradient
+        reach = np.minimum(1, np.maximum(4, length(u)) / length(step))
+        price = 2 * np.maximum(np.abs(multiplier), (length(u) + 1) / length(gradient))
+        going = np.flatnonzero(~done & np.isfinite(gap) & (length(u) < 1e6))
+        if not len(going):
+            break
+        state = state.take(going)
+        moved = _line_search(state, *(a[..., going] for a in (u, step * reach, value, gradient, price)))
+        value, new_gradient = state.value_and_gradient(moved)
+        shift = moved - u[:, going]
+        change = shift + multiplier[going] * (new_gradient - gradient[:, going])
+        # Far from the surface the multiplier is wild, and so is the curvature that it implies.
+        inverse = inverse[..., going]
+        inverse = np.where(reach[going] == 1, _updated(inverse, shift, change), inverse)
+
+        kept = np.flatnonzero(np.isfinite(value) & (length(shift) > 1e-11))
+        if not len(kept):
+            break
+        state, rows, inverse = state.take(kept), rows[going[kept]], inverse[..., kept]
+        u, value, gradient = moved[:, kept], value[kept], new_gradient[:, kept]
+    return found

@@ -1,0 +1,63 @@
+"""The exact failure probability of any limit state, by the best technique that suits each situation."""
+
+import numpy as np
+
+from calibrator.arrays import Array, Rows
+from calibrator.probability import normal
+from calibrator.reliability import certainty
+from calibrator.reliability.convolution import convolve, obstacle
+from calibrator.reliability.form import form, is_broken
+from calibrator.reliability.limit_state import LimitState
+from calibrator.reliability.notes import Estimate, Notes
+from calibrator.reliability.sampling import Effort, sample_well
+from calibrator.reliability.single import one_variable
+
+
+def _settled(beta: Array) -> Estimate:
+    result = Estimate.of(beta, "bounds")
+    result.error[:] = 0
+    certainty.explain_settled(result.notes, beta)
+    return result
+
+
+def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
+    result, broken = Estimate.unknown(state.size), is_broken(state)
+    result.notes.fail(broken, "A variable or a parameter is undefined at this design.")
+
+    def keep(rows: Rows, part: Estimate) -> Rows:
+        """Store what a technique could answer, and give the situations that are still open."""
+        known = np.flatnonzero(~np.isnan(part.beta))
+        result.fill(rows[known], part.take(known))
+        return np.flatnonzero(np.isnan(result.beta) & ~broken)
+
+    rows = np.flatnonzero(~broken)
+    rows = keep(rows, _settled(certainty.settled_index(state.take(rows))))
+    if len(rows) and state.dimension == 1:
+        rows = keep(rows, one_variable(state.take(rows)))
+    elif len(rows) and not obstacle(state.margin, frozenset(state.families)):
+        independent = rows[state.is_independent()[rows]]
+        beta, error = convolve(state.take(independent))
+        convolved = Estimate.of(beta, "convolution")
+        convolved.error[:] = error
+        rows = keep(independent, convolved)
+    if len(rows):
+        first_order = form(state.take(rows))
+        sampled = np.flatnonzero(~np.isinf(first_order.beta))
+        keep(rows, _settled(np.where(np.isinf(first_order.beta), first_order.beta, np.nan)))
+        for index in sampled:
+            situation = state.take(rows[[index]])
+            points, regular = first_order.points(int(index)), bool(first_order.regular[index])
+            result.fill(rows[[index]], sample_well(situation, points, regular, effort or Effort()))
+    return result
+
+
+def warn_if_misleading(notes: Notes, approximate: Estimate, truth: Estimate, method: str) -> None:
+    """Warn where a probability is more than twice, or less than half, the exact one."""
+    log_ratio = normal.log_cdf(-approximate.beta) - normal.log_cdf(-truth.beta)
+    notes.warn(
+        np.abs(log_ratio) > np.log(2),
+        method + " misleads here: its failure probability is {ratio:.3g} times the exact one (β = "
+        "{beta:.3f}), because the limit state is curved or has several design points.",
+        ratio=np.exp(log_ratio),
+        beta=truth.beta,
+    )

@@ -1,0 +1,80 @@
+"""The exact distribution of a quantity: the probability of a value, and the value at a level."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calibrator.arrays import Array, Rows, length, spread
+from calibrator.formula.tree import difference, name
+from calibrator.reliability.convolution import obstacle
+from calibrator.reliability.exact import exact
+from calibrator.reliability.limit_state import LimitState
+from calibrator.reliability.notes import Estimate
+from calibrator.reliability.sampling import Effort
+
+_THRESHOLD = "#threshold"
+
+
+def passing(quantity: LimitState, value: Array, *, upwards: bool) -> LimitState:
+    """The limit state that fails when the quantity exceeds `value`, or falls short of it."""
+    sides = (name(_THRESHOLD), quantity.margin)
+    margin = difference(*sides) if upwards else difference(*sides[::-1])
+    return replace(quantity, margin=margin, constants={**quantity.constants, _THRESHOLD: value})
+
+
+def chance_of_passing(quantity: LimitState, value: Array, *, upwards: bool) -> Estimate:
+    return exact(passing(quantity, value, upwards=upwards))
+
+
+def _first_guess(quantity: LimitState, level: Array) -> tuple[Array, Array]:
+    """The value at the level to first order, and its change for one unit of level."""
+    u = quantity.origin + 0.01
+    for _ in range(3):
+        gradient = quantity.value_and_gradient(u)[1]
+        ahead = np.nan_to_num(level * gradient / length(gradient))
+        u = np.where(np.isfinite(quantity.value(ahead)) & (length(ahead) > 0), ahead, u)
+    value, gradient = quantity.value_and_gradient(u)
+    scatter = quantity.value(
+        np.random.default_rng(0).standard_normal((quantity.dimension, 64, 1)) + quantity.origin[:, None]
+    )
+    slope = np.fmax(length(gradient), 0.1 * (np.fmax.reduce(scatter) - np.fmin.reduce(scatter)))
+    return np.array(value), slope
+
+
+def value_at_level(quantity: LimitState, level: Array) -> Array:
+    """The value below which the quantity stays with probability Φ(level); NaN if it cannot be found."""
+    level = spread(level, quantity.size)
+    value, slope = _first_guess(quantity, level)
+    is_tree = quantity.is_independent() & (not obstacle(quantity.margin, frozenset(quantity.families)))
+    tolerance = np.where(is_tree | (quantity.dimension == 1), 1e-8, 1e-3)
+    found, rows = np.where(slope == 0, value, np.nan), np.flatnonzero((slope > 0) & np.isfinite(level))
+    low, high = np.full(quantity.size, -np.inf), np.full(quantity.size, np.inf)
+    before, missed_before = np.full(quantity.size, np.nan), np.full(quantity.size, np.nan)
+    width = slope.copy()
+
+    def missed_by(rows: Rows) -> Estimate:
+        return exact(passing(quantity.take(rows), value[rows], upwards=True), Effort(precision=0.004))
+
+    for turn in range(60):
+        if not len(rows):
+            break
+        estimate = missed_by(rows)
+        miss = estimate.beta - level[rows]
+        # Sampling that drew nothing on one side still tells which side of the answer the value is on.
+        median = quantity.take(rows).value(quantity.origin[:, rows])
+        miss = np.where(np.isnan(miss), np.where(value[rows] > median, np.inf, -np.inf), miss)
+        low[rows], high[rows] = (
+            np.where(miss < 0, value[rows], low[rows]),
+            np.where(miss > 0, value[rows], high[rows]),
+        )
+        secant = (value[rows] - before[rows]) / (miss - missed_before[rows])
+        slope[rows] = np.where(np.isfinite(secant) & (secant > 0), secant, slope[rows])
+        allowed = np.where(turn < 6, tolerance[rows], np.maximum(tolerance[rows], 1e-4))
+        close, pinched = np.abs(miss) < allowed, high[rows] - low[rows] < allowed * 1e-2 * width[rows]
+        found[rows] = np.where(close, value[rows], np.where(pinched, high[rows], np.nan))
+        before[rows], missed_before[rows] = value[rows], miss
+        trial = value[rows] - slope[rows] * np.clip(miss, -(2.0**turn), 2.0**turn)
+        inside = (low[rows] < trial) & (trial < high[rows])
+        value[rows] = np.where(inside, trial, (low[rows] + high[rows]) / 2)
+        rows = rows[~close & ~pinched]
+    return found

@@ -1,0 +1,108 @@
+"""A margin as a function of independent standard normal variables, in many situations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask, Rows, Values, take
+from calibrator.formula import intervals
+from calibrator.formula.program import compiled, hoist
+from calibrator.formula.tree import Node
+from calibrator.probability.family import Family
+
+
+@dataclass(frozen=True)
+class LimitState:
+    """Failure is a margin below 0, or undefined. Points have the axes (variable, …, situation)."""
+
+    margin: Node
+    families: Mapping[str, Family]
+    constants: Values
+    mixing: Array | None
+    """Turns independent u into correlated levels: (variable, variable, situation)."""
+    size: int
+
+    @classmethod
+    def of(
+        cls, margin: Node, families: Mapping[str, Family], values: Values, mixing: Array | None, size: int
+    ) -> LimitState:
+        rest, constants = hoist(margin, families, values)
+        return cls(rest, families, constants, mixing, size)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.families)
+
+    @property
+    def origin(self) -> Array:
+        return np.zeros((self.dimension, self.size))
+
+    def take(self, rows: Rows) -> LimitState:
+        return LimitState(
+            self.margin,
+            {name: family.take(rows) for name, family in self.families.items()},
+            {name: take(values, rows) for name, values in self.constants.items()},
+            None if self.mixing is None else self.mixing[..., rows],
+            len(rows),
+        )
+
+    def with_margin(self, margin: Node) -> LimitState:
+        return replace(self, margin=margin)
+
+    def is_independent(self) -> Mask:
+        if self.mixing is None:
+            return np.ones(self.size, dtype=bool)
+        return np.asarray((np.abs(self.mixing - np.eye(self.dimension)[..., None]) < 1e-12).all(axis=(0, 1)))
+
+    def _mix(self, vectors: Array) -> Array:
+        if self.mixing is None:
+            return vectors
+        if self.size == 1:
+            return np.tensordot(self.mixing[..., 0], vectors, axes=1)
+        return np.asarray(np.einsum("ijs,j...s->i...s", self.mixing, vectors))
+
+    def levels(self, u: Array) -> Array:
+        """Each variable's own standard normal level: u itself, without correlations."""
+        return self._mix(u)
+
+    def x(self, u: Array) -> dict[str, Array]:
+        levels = self.levels(u)
+        return {name: family.x(levels[index]) for index, (name, family) in enumerate(self.families.items())}
+
+    def margin_at(self, x: Values) -> Array:
+        return compiled(self.margin).trace({**self.constants, **x})[-1]
+
+    def value(self, u: Array) -> Array:
+        return np.broadcast_to(self.margin_at(self.x(u)), u.shape[1:])
+
+    def fails(self, u: Array) -> Mask:
+        return ~(self.value(u) >= 0)
+
+    def gradient_at(self, x: Values) -> tuple[Array, list[Array]]:
+        return compiled(self.margin, tuple(self.families)).gradient({**self.constants, **x})
+
+    def value_and_gradient(self, u: Array) -> tuple[Array, Array]:
+        x, gradient = {}, np.empty(u.shape)
+        levels = self.levels(u)
+        for index, (name, family) in enumerate(self.families.items()):
+            x[name], gradient[index] = family.x_and_slope(levels[index])
+        value, partials = self.gradient_at(x)
+        for index, partial in enumerate(partials):
+            gradient[index] *= partial
+        # The mixing matrix is symmetric, so it is its own transpose.
+        return np.broadcast_to(value, u.shape[1:]), self._mix(gradient)
+
+    def bounds(self, lows: Sequence[Array], highs: Sequence[Array]) -> dict[Node, intervals.Interval]:
+        """Bounds on every part of the margin while each variable stays between two values."""
+        box = {name: (values, values) for name, values in self.constants.items()}
+        box.update(zip(self.families, zip(lows, highs, strict=True), strict=True))
+        return intervals.bounds(self.margin, box)
+
+    def bounds_within(self, radius: Array) -> dict[Node, intervals.Interval]:
+        families = self.families.values()
+        return self.bounds(
+            [family.x(-radius) for family in families], [family.x(radius) for family in families]
+        )

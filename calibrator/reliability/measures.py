@@ -1,0 +1,105 @@
+"""Safety measures that see only part of the distributions.
+
+Source: Sugiyama, Ito and Fujino. The paper only outlines the last two, so those are our readings.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calibrator.arrays import Array, Rows, spread
+from calibrator.probability import normal
+from calibrator.probability.families import Normal
+from calibrator.reliability.limit_state import LimitState
+from calibrator.reliability.notes import Estimate
+from calibrator.reliability.roots import refine
+
+_NO_MOMENTS = "This measure needs a mean and a standard deviation of every variable, and a margin that varies at the means."
+
+
+def _moments(state: LimitState) -> tuple[Array, Array]:
+    pairs = [family.moments() for family in state.families.values()]
+    means, sds = (
+        np.array([spread(pair[k], state.size) for pair in pairs]).reshape(-1, state.size) for k in (0, 1)
+    )
+    return means, sds
+
+
+def _linearised(state: LimitState) -> tuple[Array, Array]:
+    """The margin at the means, and its change for one standard deviation of each variable."""
+    means, sds = _moments(state)
+    value, partials = state.gradient_at(dict(zip(state.families, means, strict=True)))
+    slopes = np.array([spread(partial, state.size) for partial in partials]).reshape(sds.shape)
+    return spread(value, state.size), slopes * sds
+
+
+def _sd(changes: Array, pearson: Array | None) -> Array:
+    mixed = changes if pearson is None else np.einsum("ijs,js->is", pearson, changes)
+    return np.asarray(np.sqrt((changes * mixed).sum(axis=0)))
+
+
+def _second_moment(beta: Array, technique: str, need: str = _NO_MOMENTS) -> Estimate:
+    result = Estimate.of(np.where(np.isfinite(beta), beta, np.nan), technique)
+    result.notes.fail(np.isnan(result.beta), need)
+    return result
+
+
+def cornell(state: LimitState, pearson: Array | None) -> Estimate:
+    mean, changes = _linearised(state)
+    return _second_moment(mean / _sd(changes, pearson), "second moments")
+
+
+def rosenblueth_esteva(greater: LimitState, lesser: LimitState, pearson: Array | None) -> Estimate:
+    """ln(μ_A/μ_B) over the first-order spread of ln(A/B), which is √(V_A² + V_B²) for independent sides."""
+    (mean_a, changes_a), (mean_b, changes_b) = _linearised(greater), _linearised(lesser)
+    beta = np.log(mean_a / mean_b) / _sd(changes_a / mean_a - changes_b / mean_b, pearson)
+    need = f"{_NO_MOMENTS} Both sides of the condition must be positive there."
+    return _second_moment(np.where(mean_a > 0, beta, np.nan), "second moments", need)
+
+
+def veneziano(state: LimitState, pearson: Array | None) -> Estimate:
+    """The greatest failure probability that two moments of the margin allow: 1/(1 + β²)."""
+    index = cornell(state, pearson)
+    result = Estimate.of(
+        -normal.level(1 / (1 + np.maximum(index.beta, 0) ** 2)), "two-moment bound", index.notes
+    )
+    result.notes.remark(
+        index.beta <= 0, "The margin at the means is not positive, so two moments allow pf = 1."
+    )
+    return result
+
+
+def as_normal(state: LimitState, mixing: Array | None) -> LimitState:
+    """Every variable replaced by the normal of the same moments."""
+    families = {name: Normal(*family.moments()) for name, family in state.families.items()}
+    return replace(state, families=families, mixing=mixing)
+
+
+def paloheimo_hannus(state: LimitState) -> Estimate:
+    """The p at which the margin is 0 with each variable 0.73 of the way from its mean to its adverse p-fractile."""
+    means = _moments(state)[0]
+    partials = state.gradient_at(dict(zip(state.families, means, strict=True)))[1]
+    adverse = np.array([-np.sign(spread(partial, state.size)) for partial in partials]).reshape(means.shape)
+
+    def margin(beta: Array, rows: Rows) -> Array:
+        part = replace(state, mixing=None).take(rows)
+        fractiles = part.x(adverse[:, rows] * beta)
+        x = {
+            name: mean + 0.73 * (fractiles[name] - mean)
+            for name, mean in zip(part.families, means[:, rows], strict=True)
+        }
+        return spread(part.margin_at(x), len(rows))
+
+    rows, levels = np.arange(state.size), np.linspace(-37, 37, 149)
+    values = np.array([margin(np.full(state.size, level), rows) for level in levels])
+    falls = (values[:-1] >= 0) & (values[1:] < 0)
+    cell = np.where(falls, np.abs(levels[:-1, None]), np.inf).argmin(axis=0)
+    beta, rows = np.full(state.size, np.nan), rows[falls.any(axis=0)]
+    pair = np.array([cell[rows], cell[rows] + 1])
+    beta[rows] = refine(margin, rows, levels[pair], values[pair, rows], 1e-12)
+    result = Estimate.of(beta, "fractiles")
+    result.notes.fail(np.isnan(means).any(axis=0), _NO_MOMENTS)
+    result.notes.warn(
+        np.isnan(beta), "No probability brings the margin to 0 by this measure, so it gives no index."
+    )
+    return result

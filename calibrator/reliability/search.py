@@ -1,0 +1,134 @@
+"""The thorough search for design points: rays, many starts, every branch of the formula, then corners."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask, dot, length
+from calibrator.formula.pieces import surfaces
+from calibrator.reliability import descent
+from calibrator.reliability.corners import corner_points
+from calibrator.reliability.limit_state import LimitState
+
+_RADII = np.array([0, 0.1, *np.arange(0.4, 8.1, 0.4), 9, 10, 11, 12, 14, 17, 20, 25, 30, 37, 100, 1000])
+_STARTS = 10
+_NUDGE = 1e-5
+
+
+@dataclass(frozen=True)
+class Found:
+    points: Array
+    """Distinct design points, nearest first: (variable, point, situation), padded with NaN."""
+    is_design_point: Mask
+    """False where the first point is only the nearest known crossing, or where there is none."""
+    on_corner: Mask
+
+
+@cache
+def _directions(dimension: int) -> Array:
+    if dimension <= 2:
+        angles = np.linspace(0, 2 * np.pi, 2 if dimension == 1 else 48, endpoint=False)
+        return np.round([np.cos(angles), np.sin(angles)], 15)[:dimension]
+    drawn = np.random.default_rng(0).standard_normal((dimension, 24))
+    half = np.hstack([np.eye(dimension), drawn / length(drawn)])
+    return np.hstack([half, -half])
+
+
+def rows_at_once(dimension: int) -> int:
+    """As many situations as keep the rays and the Hessians within some tens of megabytes."""
+    return max(1, 2_000_000 // (dimension * max(_directions(dimension).shape[1], _STARTS * dimension)))
+
+
+def _bisect(state: LimitState, origin_fails: Mask, rays: Array, low: Array, high: Array, steps: int) -> Array:
+    for _ in range(steps):
+        middle = (low + high) / 2
+        crossed = state.fails(rays * middle) != origin_fails
+        low, high = np.where(crossed, low, middle), np.where(crossed, middle, high)
+    return high
+
+
+def _scan(state: LimitState, origin_fails: Mask) -> tuple[Array, Array]:
+    """Starts on rays that differ in direction, and whether each is a crossing of the limit state."""
+    directions = _directions(state.dimension)
+    rays = np.broadcast_to(directions[..., None], (*directions.shape, state.size))
+    first = np.zeros(rays.shape[1:], dtype=int)
+    for index in range(1, len(_RADII)):
+        first[(first == 0) & (state.fails(rays * _RADII[index]) != origin_fails)] = index
+    hit = first > 0
+    radius = _bisect(state, origin_fails, rays, _RADII[first - hit], _RADII[first], 5)
+    # Rays that never cross come last, in the order of their progress.
+    progress = np.nan_to_num(state.value(rays * 2) * np.where(origin_fails, -1, 1), nan=np.inf)
+    rank = np.where(hit, radius, 1e4 + progress.argsort(axis=0).argsort(axis=0))
+    alike = directions.T @ directions > 0.92
+    chosen = np.zeros((min(_STARTS, len(alike)), state.size), dtype=int)
+    for slot in range(len(chosen)):
+        chosen[slot] = rank.argmin(axis=0)
+        rank[alike[:, chosen[slot]]] = np.inf
+    hit, radius, first = (np.take_along_axis(a, chosen, axis=0) for a in (hit, radius, first))
+    radius = _bisect(state, origin_fails, directions[:, chosen], _RADII[first - hit], radius, 36)
+    return directions[:, chosen] * np.where(hit, radius, 2.0), hit
+
+
+def _descend(state: LimitState, starts: Array) -> tuple[Array, Mask]:
+    count = starts.shape[1]
+    tiled = state.take(np.tile(np.arange(state.size), count))
+    found = descent.safeguarded(tiled, starts.reshape(state.dimension, -1))
+    return found.u.reshape(starts.shape), found.converged.reshape(count, -1)
+
+
+def _is_crossing(state: LimitState, points: Array) -> Mask:
+    nudge = _NUDGE * points / length(points)
+    return np.asarray(state.fails(points + nudge) != state.fails(points - nudge))
+
+
+def _distances(points: Array, valid: Mask) -> Array:
+    return np.where(valid, length(points), np.inf)
+
+
+def _distinct(points: Array, valid: Mask) -> Array:
+    """The valid points, nearest first, without repeats and without those too far away to matter."""
+    distance, kept = _distances(points, valid), []
+    distance[distance**2 > distance.min(axis=0) ** 2 + 2 * np.log(1e5)] = np.inf
+    columns = np.arange(distance.shape[1])
+    while not kept or np.isfinite(distance).any():
+        nearest = np.where(
+            np.isfinite(distance.min(axis=0)), points[:, distance.argmin(axis=0), columns], np.nan
+        )
+        kept.append(nearest)
+        distance[length(points - nearest[:, None]) < 0.3] = np.inf
+    return np.stack(kept, axis=1)
+
+
+def thorough(state: LimitState) -> Found:
+    origin_fails = state.fails(state.origin)
+    offset = 0.01 * descent.jitter(state.dimension)[..., None]
+    crossings, hit = _scan(state, origin_fails)
+    near_origin = state.origin[:, None] + offset
+    ends, converged = _descend(state, np.concatenate([near_origin, crossings + offset], axis=1))
+    stalled = np.where(converged, np.nan, ends)
+    for surface in surfaces(state.margin, tuple(state.families)):
+        end, settled = _descend(state.with_margin(surface), near_origin)
+        ends, converged = np.concatenate([ends, end], axis=1), np.concatenate([converged, settled])
+    valid = converged & _is_crossing(state, ends)
+
+    best = _distances(ends, valid).min(axis=0)
+    nearest_hit = _distances(crossings, hit).min(axis=0)
+    leads = np.concatenate(
+        [np.where(hit & (length(crossings) < best - 1e-6), crossings, np.nan), stalled], axis=1
+    )
+    promising = length(leads) < np.minimum(1.2 * best + 0.5, 100)
+    corners = np.full((state.dimension, 16, state.size), np.nan)
+    for row in np.flatnonzero(promising.any(axis=0)):
+        order = np.argsort(_distances(leads[..., row], promising[:, row]))[: promising[:, row].sum()]
+        points = corner_points(state.take(np.array([row])), list(leads[:, order, row].T), origin_fails[row])
+        corners[:, : len(points), row] = np.reshape(points, (-1, state.dimension)).T
+    cornered = np.isfinite(corners[0])
+    best_corner = _distances(corners, cornered).min(axis=0)
+
+    is_design_point = np.minimum(best, best_corner) < nearest_hit + 1e-6
+    points = np.concatenate([ends, corners, crossings], axis=1)
+    points = _distinct(points, np.concatenate([valid, cornered, hit & ~is_design_point]))
+    gradient = state.value_and_gradient(points[:, 0])[1]
+    square_on = np.abs(dot(gradient, points[:, 0])) > (1 - 1e-6) * length(gradient) * length(points[:, 0])
+    return Found(points, is_design_point, is_design_point & ~square_on)
