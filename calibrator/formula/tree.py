@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -21,13 +21,14 @@ class Node:
     | `quantity` | its formula | its name; made by `expand`, never by the parser |
     """
 
-    __slots__ = ("_hash", "args", "depth", "label", "names", "op")
+    __slots__ = ("_hash", "args", "depth", "label", "names", "op", "size")
 
     def __init__(self, op: str, args: tuple[Node, ...] = (), label: str | float = "") -> None:
         self.op, self.args, self.label = op, args, label
         leaf = frozenset([str(label)] if op == "name" and label != "pi" else [])
         self.names: frozenset[str] = leaf.union(*(arg.names for arg in args))
         self.depth: int = 1 + max((arg.depth for arg in args), default=0)
+        self.size: int = 1 + sum(arg.size for arg in args)
         self._hash = hash((op, args, label))
 
     def __hash__(self) -> int:
@@ -86,6 +87,10 @@ def difference(left: Node, right: Node) -> Node:
 
 def negative(node: Node) -> Node:
     return Node("sum", (node,), "-")
+
+
+def least(nodes: Sequence[Node]) -> Node:
+    return nodes[0] if len(nodes) == 1 else Node("min", tuple(nodes))
 
 
 def walk(*roots: Node, stop: Callable[[Node], bool] = lambda node: False) -> Iterator[Node]:

@@ -113,6 +113,9 @@ class Fixed(Family):
         mean, sd = self.parent.moments()
         return np.where(self.constant, self.value, mean), np.where(self.constant, 0.0, sd)
 
+    def parameters(self) -> dict[str, Array]:
+        return self.parent.parameters()
+
 
 def fixed_where(constant: Mask, value: Array, family: Family) -> Family:
     return Fixed(family, constant, value) if np.any(constant) else family

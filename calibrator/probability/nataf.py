@@ -39,10 +39,9 @@ class Pair:
         """NaN where `pearson` cannot be attained."""
         shape = np.broadcast_shapes(np.shape(pearson), self.highest.shape)
         low, high = np.full(shape, -1.0), np.ones(shape)
-        degrees = np.arange(1, _TERMS + 1)[:, None]
         for _ in range(48):
             middle = (low + high) / 2
-            short = (self._series * middle**degrees).sum(axis=0) < pearson
+            short = middle * np.polynomial.polynomial.polyval(middle, self._series, tensor=False) < pearson
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         attainable = (self.lowest - 1e-9 <= pearson) & (pearson <= self.highest + 1e-9)
         return np.where(pearson == 0, 0.0, np.where(attainable, (low + high) / 2, np.nan))

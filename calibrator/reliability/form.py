@@ -37,7 +37,7 @@ class Form:
     notes: Notes
 
     def estimate(self) -> Estimate:
-        return Estimate.of(self.beta, "first order", self.notes.take(np.arange(len(self.beta))))
+        return Estimate.of(self.beta, "first order", self.notes.copy())
 
     def points(self, row: int) -> Array:
         known = np.hstack([self.u[:, [row]], self.others.get(row, self.u[:, :0])])

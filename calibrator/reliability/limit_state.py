@@ -25,12 +25,10 @@ class LimitState:
     """Turns independent u into correlated levels: (variable, variable, situation)."""
     size: int
 
-    @classmethod
-    def of(
-        cls, margin: Node, families: Mapping[str, Family], values: Values, mixing: Array | None, size: int
-    ) -> LimitState:
-        rest, constants = hoist(margin, families, values)
-        return cls(rest, families, constants, mixing, size)
+    def simplified(self) -> LimitState:
+        """The same, with the parts that hold no variable worked out once."""
+        margin, constants = hoist(self.margin, self.families, self.constants)
+        return replace(self, margin=margin, constants=constants)
 
     @property
     def dimension(self) -> int:

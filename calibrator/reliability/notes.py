@@ -21,17 +21,22 @@ class Notes:
         self.messages = texts(None, size)
         self._spoken = np.zeros(size, dtype=bool)
 
-    def _append(self, row: int, gravity: int, text: str) -> None:
-        before = self.messages[row]
-        if before is None or text not in before:
-            self.messages[row] = text if before is None else f"{before} {text}"
-        self.gravity[row], self._spoken[row] = max(self.gravity[row], gravity), True
+    def _append(self, rows: Rows, gravity: Array | int, messages: Array) -> None:
+        for index in np.flatnonzero(self._spoken[rows]).tolist():
+            before, text = self.messages[rows[index]], messages[index]
+            messages[index] = before if text in before else f"{before} {text}"
+        self.messages[rows], self._spoken[rows] = messages, True
+        self.gravity[rows] = np.maximum(self.gravity[rows], gravity)
 
     def _say(self, gravity: int, mask: Mask | bool, text: str, shown: dict[str, Array | str]) -> None:
-        size = len(self.gravity)
-        columns = {key: np.broadcast_to(values, (size,)) for key, values in shown.items()}
-        for row in np.flatnonzero(np.broadcast_to(mask, (size,))).tolist():
-            self._append(row, gravity, text.format(**{k: v[row] for k, v in columns.items()}))
+        if not np.any(mask):
+            return
+        rows = np.flatnonzero(np.broadcast_to(mask, self.gravity.shape))
+        messages = texts(text, len(rows))
+        if shown:
+            columns = [np.broadcast_to(values, self.gravity.shape)[rows].tolist() for values in shown.values()]
+            messages[:] = [text.format(**dict(zip(shown, row, strict=True))) for row in zip(*columns, strict=True)]
+        self._append(rows, gravity, messages)
 
     def remark(self, mask: Mask | bool, text: str, **shown: Array | str) -> None:
         self._say(OK, mask, text, shown)
@@ -46,9 +51,12 @@ class Notes:
         self, other: Notes, rows: Rows | None = None, *, at_most: int = FAILED, prefix: str = ""
     ) -> None:
         """Take over the notes of `other`, whose rows are `rows` here."""
-        for row in np.flatnonzero(other._spoken).tolist():
-            here = row if rows is None else rows[row]
-            self._append(here, min(other.gravity[row], at_most), prefix + other.messages[row])
+        spoken = np.flatnonzero(other._spoken)
+        gravity = np.minimum(other.gravity[spoken], at_most)
+        self._append(spoken if rows is None else rows[spoken], gravity, prefix + other.messages[spoken])
+
+    def copy(self) -> Notes:
+        return self.take(np.arange(len(self.gravity)))
 
     def take(self, rows: Rows) -> Notes:
         taken = Notes(0)

@@ -1,9 +1,22 @@
-"""The study file's keys and their types. What needs more than one key to judge is in `checks.py`."""
+"""The study file's keys and their types. What takes more than one key to judge is checked later."""
 
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, PlainValidator, Tag
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainValidator,
+    Tag,
+    ValidationInfo,
+    model_validator,
+)
+
+from calibrator.formula.parse import FormulaError
+from calibrator.study.formulas import ConditionText, FormulaText, condition_of, tree_of
 
 MAX_SITUATIONS = 10_000_000
 MAX_VARIABLES = 500
@@ -12,7 +25,7 @@ MAX_VARIABLES = 500
 def _number(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError(f"must be a number, not {_described(value)}.")
-    if isinstance(value, int) and abs(value) > 1e308 or not math.isfinite(value):
+    if (isinstance(value, int) and abs(value) > 1e308) or not math.isfinite(value):
         raise ValueError("must be a finite number; nan and inf are refused.")
     return value
 
@@ -23,7 +36,28 @@ def _described(value: object) -> str:
 
 
 def _number_or_formula(value: object) -> float | str:
-    return value if isinstance(value, str) else _number(value)
+    if not isinstance(value, str):
+        return _number(value)
+    try:
+        tree_of(value)
+    except FormulaError as error:
+        raise ValueError(str(error)) from None
+    return FormulaText(value)
+
+
+def _condition(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError('must be a condition in quotes, such as "R >= S".')
+    try:
+        condition_of(value)
+    except FormulaError as error:
+        raise ValueError(str(error)) from None
+    return ConditionText(value)
+
+
+def _single_pick(value: object) -> float | str:
+    named = isinstance(value, str) and value.strip() in ("mean", "median")
+    return str(value).strip() if named else _number_or_formula(value)
 
 
 def _cell(value: object) -> float | str:
@@ -56,13 +90,23 @@ def _long_quantity(value: object) -> object:
 Number = Annotated[Any, PlainValidator(_number)]
 Amount = Annotated[Any, PlainValidator(_number_or_formula)]
 """A number, or a formula of parameters."""
-Conditions = Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
+Conditions = Annotated[
+    list[Annotated[Any, PlainValidator(_condition)]], BeforeValidator(_listed), Field(min_length=1)
+]
 Range = Annotated[list[Amount], Field(min_length=2, max_length=2)]
 Numbers = Annotated[list[Number], Field(min_length=1), Tag("<list>")]
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _note_keys(cls, given: object, info: ValidationInfo) -> object:
+        """Record which keys this table may have, so that a misspelt one gets a suggestion."""
+        if info.context is not None:
+            info.context[id(given)] = [field.alias or key for key, field in cls.model_fields.items()]
+        return given
 
 
 class Described(Section):
@@ -124,7 +168,8 @@ class PickTable(Section):
 
 
 Pick = Annotated[
-    Annotated[Amount, Tag("<single>")] | Annotated[PickTable, Tag("<table>")], Discriminator(_table_or_not)
+    Annotated[Any, PlainValidator(_single_pick), Tag("<single>")] | Annotated[PickTable, Tag("<table>")],
+    Discriminator(_table_or_not),
 ]
 
 
@@ -185,7 +230,7 @@ class Menu(Analysis):
 
 
 class Selection(Analysis):
-    menus: Conditions
+    menus: Annotated[list[str], BeforeValidator(_listed), Field(min_length=1)]
     safe_when: Conditions
     solve_for: str
     safety_factor: Amount = 1
@@ -235,7 +280,7 @@ Method = Literal[
 class Reliability(Analysis):
     safe_when: Conditions
     methods: Annotated[list[Method], BeforeValidator(_listed), Field(min_length=1)] = ["form", "exact"]
-    seed: int = Field(0, ge=0)
+    seed: int = Field(0, ge=0, lt=2**63)
     precision: float = Field(0.01, gt=0, lt=1)
     max_samples: float = Field(10**8, ge=100, le=1e15)
 

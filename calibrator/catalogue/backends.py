@@ -1,0 +1,133 @@
+"""What differs between SQLite and PostgreSQL: connecting, locking, backing up and loading in bulk."""
+
+import logging
+import os
+import sqlite3
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from importlib.util import find_spec
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, NullPool, Table, create_engine
+from sqlalchemy.exc import OperationalError
+
+from calibrator.catalogue.errors import UnusableCatalogueError
+from calibrator.errors import CatalogueError, MissingExtraError
+
+PATIENCE = 900
+"""Seconds that a writer waits for its turn."""
+
+_log = logging.getLogger("calibrator")
+
+
+class SQLite:
+    def __init__(self, path: Path, name: str) -> None:
+        self.path, self.name = path, name
+        # With no pool the last user tidies the write-ahead log away, so a catalogue at rest is one file.
+        self.engine = create_engine("sqlite://", creator=self._connect, poolclass=NullPool)
+
+    def exists(self) -> bool:
+        if os.path.exists(self.path) and not self.path.is_file():
+            raise UnusableCatalogueError(
+                f"{self.name} is not a file. Name the catalogue itself, such as {Path(self.name, 'catalogue.db')}."
+            )
+        return self.path.exists()
+
+    def check_writable(self) -> None:
+        if not self._writable():
+            raise CatalogueError(
+                f"{self.name}: the catalogue or its folder is read-only, so nothing can be stored there. "
+                "Copy it to a folder of your own, or name another with --catalogue."
+            )
+
+    def prepare(self) -> None:
+        self.check_writable()
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+
+    def _writable(self) -> bool:
+        folder = next(parent for parent in self.path.parents if parent.exists())
+        return os.access(folder, os.W_OK) and (os.access(self.path, os.W_OK) or not self.path.exists())
+
+    def _connect(self) -> sqlite3.Connection:
+        if self._writable():
+            mode = "mode=rwc"
+        else:
+            # SQLite cannot make its log in a read-only place; where there is none, the file is complete.
+            mode = "mode=ro" if os.path.exists(f"{self.path}-wal") else "immutable=1"
+        return sqlite3.connect(f"{self.path.as_uri()}?{mode}", uri=True, timeout=60, isolation_level=None)
+
+    def lock(self, connection: Connection) -> None:
+        """Begin the one write transaction. The waiting is done here, where Ctrl-C can end it."""
+        for setting in ("busy_timeout = 500", "foreign_keys = ON", "cache_size = -65536"):
+            connection.exec_driver_sql(f"PRAGMA {setting}")
+        start, told = time.monotonic(), False
+        while True:
+            try:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                return
+            except OperationalError as error:
+                waited = time.monotonic() - start
+                if "locked" not in str(error.orig) or waited > PATIENCE:
+                    raise
+                if waited > 5 and not told:
+                    _log.warning("Waiting for another program to finish writing to %s.", self.name)
+                    told = True
+                time.sleep(0.02)
+
+    def back_up(self, revision: str) -> None:
+        names = (f"{self.path}.{revision}{f'-{n}' if n > 1 else ''}.backup" for n in count(1))
+        backup = next(name for name in names if not os.path.exists(name))
+        partial = Path(f"{backup}.partial")
+        try:
+            with closing(self._connect()) as source, closing(sqlite3.connect(partial)) as copy:
+                source.backup(copy)
+            partial.replace(backup)
+        finally:
+            partial.unlink(missing_ok=True)
+        _log.warning("Upgrading %s to this release's format. The old one is kept as %s.", self.name, backup)
+
+    def load(self, connection: Connection, table: Table, rows: Iterable[tuple[Any, ...]]) -> None:
+        cursor: Any = connection.connection.cursor()
+        with closing(cursor):
+            cursor.executemany(f"INSERT INTO {table.name} VALUES ({','.join('?' * len(table.c))})", rows)
+
+
+class PostgreSQL:
+    _WRITERS_LOCK = int.from_bytes(b"calibrat")
+
+    def __init__(self, url: URL, name: str) -> None:
+        if find_spec("psycopg") is None:
+            raise MissingExtraError("A PostgreSQL catalogue", "postgres")
+        self.name = name
+        options = {"connect_timeout": "10", "client_encoding": "utf8", **url.query}
+        # A writer must see what the one before it committed while it waited for the lock.
+        self.engine = create_engine(
+            url.set(query=options), pool_pre_ping=True, isolation_level="READ COMMITTED"
+        )
+
+    def exists(self) -> bool:
+        return True
+
+    def check_writable(self) -> None:
+        """Only the server can tell, when it is asked to write."""
+
+    def prepare(self) -> None:
+        """The database is made by its administrator."""
+
+    def lock(self, connection: Connection) -> None:
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{PATIENCE}s'")
+        connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({self._WRITERS_LOCK})")
+
+    def back_up(self, revision: str) -> None:
+        """Backing up a server is its administrator's work; the upgrade is one transaction."""
+        _log.warning("Upgrading %s from format %s to this release's.", self.name, revision)
+
+    def load(self, connection: Connection, table: Table, rows: Iterable[tuple[Any, ...]]) -> None:
+        cursor: Any = connection.connection.cursor()
+        with cursor, cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)

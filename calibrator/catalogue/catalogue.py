@@ -1,0 +1,149 @@
+"""The catalogue as Python users and the commands see it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Self
+
+from sqlalchemy import RowMapping, func, select
+
+from calibrator.catalogue.conditions import Where, page
+from calibrator.catalogue.database import Database
+from calibrator.catalogue.edition import Edition, find, headings, in_utc, is_storable
+from calibrator.catalogue.errors import NoCatalogueError
+from calibrator.catalogue.query import Query, checked_filters
+from calibrator.catalogue.schema import analyses, editions
+from calibrator.catalogue.stored_table import Row
+from calibrator.errors import InputError
+from calibrator.results import Inputs, Results
+from calibrator.version import __version__
+
+
+class Catalogue:
+    """Editions of studies, in a SQLite file or at a PostgreSQL URL. Only storing creates it."""
+
+    def __init__(self, location: str | os.PathLike[str] = "catalogue.db") -> None:
+        self._database = Database(location)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._database.close()
+
+    def __str__(self) -> str:
+        """The path, or the URL without its password."""
+        return self._database.name
+
+    def __repr__(self) -> str:
+        return f"<Catalogue {self}>"
+
+    def store(self, results: Results, note: str | None = None) -> Edition:
+        """Add an edition. If the newest has the same inputs and version, that one is returned instead."""
+        from calibrator.catalogue.packing import pack
+        from calibrator.catalogue.store import Provenance, write_edition
+
+        if not is_storable(f"{results.name}{results.inputs.filename}{note}"):
+            raise InputError("The note or the study's name holds characters that are not text.")
+        packed, provenance = pack(results), Provenance.now(note)
+        with self._database.writing() as connection:
+            earlier = headings(connection, results.name)
+            if not _is_current(earlier, results.inputs):
+                number = earlier[-1]["edition"] + 1 if earlier else 1
+                write_edition(self._database, connection, packed, number, provenance)
+            return Edition(self._database, find(connection, results.name))
+
+    def edition(self, reference: str) -> Edition:
+        """The edition `name@3`, or the newest of `name`."""
+        with self._database.reading() as connection:
+            return Edition(self._database, find(connection, reference))
+
+    def studies(self) -> list[Row]:
+        """The newest edition of each study."""
+        others = editions.alias()
+        newest = select(func.max(others.c.edition)).where(others.c.study == editions.c.study)
+        with suppress(NoCatalogueError):
+            return self._listed(editions.c.edition == newest.scalar_subquery())
+        return []
+
+    def editions(self, study: str) -> list[Row]:
+        """Every edition of a study, oldest first."""
+        return self._listed(editions.c.study == self.edition(study).study)
+
+    def query(
+        self,
+        kind: str,
+        *,
+        study: str | None = None,
+        analysis: str | None = None,
+        where: Where | None = None,
+        role: str | None = None,
+        max_probability: float | None = None,
+        max_pf: float | None = None,
+        beta: float | None = None,
+        variable: str | None = None,
+        offset: int = 0,
+        limit: int | None = None,
+    ) -> list[Row]:
+        """Rows of `menus`, `selections`, `factors` or `targets`, from the newest edition of each study."""
+        named = {"role": role, "max_probability": max_probability, "max_pf": max_pf, "beta": beta}
+        wanted = page(offset, limit)
+        try:
+            with self._asking(kind, study, analysis, where, variable=variable, **named) as query:
+                return list(query.rows(wanted))
+        except NoCatalogueError:
+            if study is None and analysis is None:
+                return []
+            raise
+
+    def nearest(self, kind: str, **filters: Any) -> str:
+        """After a `query` that found nothing: a sentence that names the nearest stored values."""
+        filters = {name: value for name, value in filters.items() if name not in ("offset", "limit")}
+        try:
+            with self._asking(kind, **filters) as query:
+                return query.nearest()
+        except NoCatalogueError as error:
+            return str(error)
+
+    @contextmanager
+    def _asking(
+        self,
+        kind: str,
+        study: str | None = None,
+        analysis: str | None = None,
+        where: Where | None = None,
+        **named: Any,
+    ) -> Iterator[Query]:
+        filters = checked_filters(kind, where, named)
+        with self._database.reading() as connection:
+            yield Query(connection, kind, study, analysis, filters)
+
+    def _unchanged(self, study: str, inputs: Inputs) -> Edition | None:
+        """The edition that `store` would return instead of adding one, found before computing."""
+        with suppress(NoCatalogueError), self._database.reading() as connection:
+            if _is_current(earlier := headings(connection, study), inputs):
+                return Edition(self._database, earlier[-1])
+        return None
+
+    def _listed(self, condition: Any) -> list[Row]:
+        own = editions.c
+        counts = {"rows": analyses.c.row_count, "warnings": analyses.c.warnings, "failures": analyses.c.failures}
+        statement = (
+            select(own.study, own.edition, own.title, own.created, own.note)
+            .add_columns(*(func.coalesce(func.sum(column), 0).label(name) for name, column in counts.items()))
+            .add_columns(own.version, own.digest, own.former_edition)
+            .outerjoin(analyses)
+            .where(condition)
+            .group_by(own.study, own.edition)
+            .order_by(own.study, own.edition)
+        )
+        with self._database.reading() as connection:
+            return [
+                {**row, "created": in_utc(row["created"]).isoformat()}
+                for row in connection.execute(statement).mappings()
+            ]
+
+
+def _is_current(earlier: list[RowMapping], inputs: Inputs) -> bool:
+    """Only the newest edition counts: going back to older inputs makes a new one."""
+    return bool(earlier) and (earlier[-1]["digest"], earlier[-1]["version"]) == (inputs.digest, __version__)

@@ -1,0 +1,127 @@
+"""The plan of a whole code: one part for each group, and checks on its rules, weights and free factors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calibrator.arrays import chunks
+from calibrator.formula.tree import Node, name
+from calibrator.formula.tree import replace as swapped
+from calibrator.study.definitions import Definitions
+from calibrator.study.formulas import Key, names_in
+from calibrator.study.model import Model
+from calibrator.study.planner import Plan, Planner
+from calibrator.study.plans import Plans, must_move, not_negative, plan_goal, plan_range
+from calibrator.study.schema import Code, Group
+
+GROUP = "group"
+
+
+def rule_margins(definitions: Definitions, rules: list[str]) -> list[tuple[Node, list[str]]]:
+    """Each rule's margin as a formula of parameters and of some stages' characteristic values, and those stages."""
+    found = []
+    for condition in definitions.conditions(rules):
+        stages = definitions.characteristic_stages(condition.margin)
+        found.append((swapped(condition.margin, {definitions.tree(s): name(s) for s in stages}), stages))
+    return found
+
+
+def _plan_rules(planner: Planner, spec: Code, key: Key) -> frozenset[str]:
+    definitions, used = planner.definitions, frozenset[str]()
+    for index, (margin, stages) in enumerate(rule_margins(definitions, spec.rules or [])):
+        names = margin.names - set(stages)
+        for choice in map(definitions.characteristic, stages):
+            planner.random(definitions.tree(choice.name), companions=False)
+            planner.choice(choice)
+            names |= definitions.parameters_of_choice(choice)
+        if not planner.uses(names, spec.solve_for):
+            raise planner.refuse((*key, index), f"does not use '{spec.solve_for}', so it cannot size the member.")
+        used |= names
+    planner.needs |= used
+    return used
+
+
+def _plan_part(planner: Planner, code: Code, group: Group, plans: Plans) -> tuple[Plan, set[str]]:
+    """The plan of one group, and the parameters that its rules use."""
+    own = {key: value for key in ("safe_when", "rules", "weight") if (value := getattr(group, key)) is not None}
+    spec = code.model_copy(update={**own, "groups": {}})
+
+    def key_of(word: str) -> Key:
+        return (*(planner.key if word in own else planner.key[:2]), word)
+
+    if spec.safe_when is None or spec.rules is None:
+        raise planner.refuse(planner.key, f"the key '{'rules' if spec.safe_when else 'safe_when'}' is missing. Add it.")
+    planner.override(group.parameters, planner.key)
+    planner.solve_for(spec.solve_for)
+    margin = planner.limit_state(spec.safe_when, key_of("safe_when"))
+    planner.period(spec, margin, planner.definitions.margin(spec.rules))
+    must_move(planner, spec.solve_for, planner.definitions.parameters_of(margin, companions=True), "safe_when")
+    planner.amount(spec.weight, key_of("weight"), not_negative, "is negative; a weight must be 0 or more")
+    source = plan_goal(planner, spec, plans, sweeps=False)
+    outside_rules = set(planner.scope.closure(planner.needs))
+    in_rules = set(planner.scope.closure(_plan_rules(planner, spec, key_of("rules"))))
+    for factor, free in spec.optimise.items():
+        key = (*planner.key[:2], "optimise", factor)
+        if factor in outside_rules:
+            text = "also changes safe_when, the weight, the target or the size. A free factor may act only in the rules."
+            raise planner.refuse(key, f"'{factor}' {text}")
+        if factor in in_rules and planner.scope.keys.get(factor, ("",))[0] != "tables" and factor in planner.scope.axes:
+            raise planner.refuse(key, f"'{factor}' is a sweep. Give it its one present value.")
+        if factor in in_rules and free.per is not None and not (free.per == GROUP and code.groups):
+            labels = [n for n in planner.scope.keys if planner.scope.is_label(n)]
+            planner.known(free.per, [*labels, *[GROUP][: len(code.groups)]], "a label (a text column)", (*key, "per"))
+            planner.needs.add(free.per)
+    situations = planner.finish(source.situations.axes if source else ())
+    return Plan(str(planner.key[1]), "codes", spec, situations, source=source), in_rules
+
+
+def _has_weight(definitions: Definitions, part: Plan) -> bool:
+    situations = part.situations.scope.situations(names_in(part.spec.weight))
+    models = (Model.of(definitions, situations, rows) for rows in chunks(situations.size, 100_000))
+    return any(np.any(model.number(part.spec.weight) > 0) for model in models)
+
+
+def _plan_settings(planner: Planner, spec: Code) -> None:
+    """What is one number for the whole portfolio."""
+    for factor, free in spec.optimise.items():
+        plan_range(planner, free.between, (*planner.key, "optimise", factor, "between"))
+    if spec.min_beta is not None:
+        planner.amount(spec.min_beta, (*planner.key, "min_beta"), np.isfinite, "must be finite")
+    if spec.round_to is not None:
+        planner.amount(spec.round_to, (*planner.key, "round_to"), lambda step: step > 0, "must be above 0")
+
+        def holds_grid_points(model: Model) -> None:
+            step = model.number(spec.round_to)
+            for factor, free in spec.optimise.items():
+                low, high = (model.number(end) / step for end in free.between)
+                text = f"no multiple of it lies within optimise.{factor}.between. Use a finer grid."
+                model.require(np.ceil(low - 1e-9) <= high + 1e-9, (*planner.key, "round_to"), text)
+
+        planner.check(names_in([spec.round_to, spec.optimise]), holds_grid_points)
+
+
+def plan_code(planner: Planner, spec: Code, plans: Plans) -> Plan:
+    parts, in_rules = {}, set[str]()
+    if spec.groups and GROUP in planner.scope:
+        text = "groups give the label 'group', which is already a name. Rename that parameter or column."
+        raise planner.refuse((*planner.key, "groups"), text)
+    for label, group in (spec.groups or {"": Group()}).items():
+        key = (*planner.key, "groups", label) if spec.groups else planner.key
+        part = Planner(planner.definitions, planner.scope, key, planner.problems)
+        parts[label], used = _plan_part(part, spec, group, plans)
+        part.refuse_idle_overrides(planner.scope, part.needs)
+        in_rules |= used
+    for factor in spec.optimise:
+        known = [n for n in in_rules if n != spec.solve_for]
+        planner.known(factor, sorted(known), "a parameter that any rule uses", (*planner.key, "optimise", factor))
+    if not any(_has_weight(planner.definitions, part) for part in parts.values()):
+        raise planner.refuse((*planner.key, "weight"), "every weight is 0. Give some situation a weight above 0.")
+    _plan_settings(planner, spec)
+    settings = planner.finish()
+    if settings.size > 1:
+        text = f"between, min_beta and round_to hold for the whole portfolio, so none may use {settings.axes[0].title}."
+        raise planner.refuse(planner.key, text)
+    plan = Plan(str(planner.key[1]), "codes", spec, settings, parts)
+    planner.refuse_if_many(plan.size, [axis for part in parts.values() for axis in part.situations.axes])
+    planner.needs |= {name for part in parts.values() for name in part.situations.names}
+    return replace(plan, source=next(iter(parts.values())).source)

@@ -1,0 +1,113 @@
+"""A study's tables and measured records, read from their files."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calibrator.arrays import Array
+from calibrator.errors import InputError
+from calibrator.study.formulas import Key
+from calibrator.study.problems import Problems
+from calibrator.study.schema import DataFile, TableSource, Variable
+from calibrator.study.situations import Axis
+
+if TYPE_CHECKING:
+    from calibrator.records import ReadOptions
+
+Opener = Callable[[str], bytes]
+"""Gives a data file from its path as the study writes it."""
+
+_log = logging.getLogger("calibrator")
+
+
+@dataclass(frozen=True)
+class Fitted:
+    keys: Mapping[str, float]
+    values: Array
+    gaps: int
+    warnings: tuple[str, ...]
+
+
+def _options(source: DataFile) -> ReadOptions:
+    from calibrator.records import ReadOptions
+
+    return ReadOptions(source.sheet, source.encoding, source.separator, source.decimal)
+
+
+def _from_rows(rows: list[dict[str, float | str]], key: Key, problems: Problems) -> dict[str, Array]:
+    columns = {}
+    for column in dict.fromkeys(column for row in rows for column in row):
+        cells = [row.get(column) for row in rows]
+        is_text = [isinstance(cell, str) for cell in cells]
+        if None in cells:
+            problems.add((*key, cells.index(None)), f"this row lacks '{column}', which others have. Add it.")
+        elif any(is_text) and not all(is_text):
+            problems.add(
+                (*key, is_text.index(True), column),
+                "is text, but a number in other rows. A column holds numbers or labels, not both.",
+            )
+        else:
+            columns[column] = np.array(cells, dtype=object if all(is_text) else float)
+    return columns
+
+
+def _respelt(columns: Mapping[str, Array], wanted: Collection[str]) -> dict[str, Array]:
+    """A header that differs only in case from one name that the study lacks takes that name."""
+    missing = [name for name in wanted if name not in columns]
+    spare = [header.casefold() for header in columns if header not in wanted]
+    respelt = {}
+    for header, values in columns.items():
+        alike = [name for name in missing if name.casefold() == header.casefold()]
+        is_clear = header not in wanted and len(alike) == 1 and spare.count(header.casefold()) == 1
+        respelt[alike[0] if is_clear else header] = values
+    return respelt
+
+
+def table_axis(
+    title: str, source: TableSource, wanted: Collection[str], open_file: Opener, problems: Problems
+) -> Axis | None:
+    key: Key = ("tables", title)
+    columns: dict[str, Array] = {}
+    if source.rows is not None and source.file is None:
+        columns = _from_rows(source.rows, (*key, "rows"), problems)
+    elif source.file is not None and source.rows is None:
+        from calibrator.records import read_table
+
+        try:
+            sheet = read_table(open_file(source.file), source.file, _options(source))
+        except InputError as error:
+            problems.add((*key, "file"), str(error))
+            return None
+        for note in sheet.notes:
+            _log.warning("%s", problems.located(key, note))
+        columns = _respelt(sheet.columns, wanted)
+    else:
+        problems.add(key, "give either file or rows, and not both.")
+    for column in (column for column in columns if column in wanted):
+        cells = columns[column]
+        if (gaps := np.equal(cells, np.array(None)) if cells.dtype == object else np.isnan(cells)).any():
+            problems.add(key, f"'{column}' is empty in row {gaps.argmax() + 1} below the header. Fill it in.")
+    return Axis(title, len(next(iter(columns.values()))), columns) if columns else None
+
+
+def fitted(name: str, variable: Variable, open_file: Opener, problems: Problems) -> Fitted | None:
+    if (data := variable.data) is None:
+        return None
+    from calibrator.probability.fitting import fit
+    from calibrator.records import read_column
+
+    key: Key = ("variables", name, "data")
+    try:
+        record = read_column(open_file(data.file), data.file, data.column, _options(data))
+        found = fit(record.values, variable.distribution, data.method, lower=variable.lower, upper=variable.upper)
+    except InputError as error:
+        problems.add(key, str(error))
+        return None
+    for note in [*record.notes, *found.warnings]:
+        _log.warning("%s", problems.located(key, note))
+    return Fitted(found.keys, record.values, record.gaps, tuple(found.warnings))

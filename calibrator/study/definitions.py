@@ -1,0 +1,132 @@
+"""The variables and quantities of a study, and the parameters that each depends on."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from calibrator.formula.tree import Condition, Node, expand, least, name, walk
+from calibrator.study.data import Fitted
+from calibrator.study.formulas import Key, condition_of, names_in
+from calibrator.study.schema import Analysis, Correlation, Menu, StudyFile
+from calibrator.study.situations import PERIOD
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A pick of one variable or quantity."""
+
+    name: str
+    pick: Any
+    key: Key
+    is_default: bool = False
+
+
+@dataclass(frozen=True)
+class Definitions:
+    file: StudyFile
+    quantities: Mapping[str, Node]
+    """Each as a `quantity` node, expanded down to variables and parameters."""
+    fits: Mapping[str, Fitted]
+
+    def tree(self, stage: str) -> Node:
+        return self.quantities.get(stage) or name(stage)
+
+    def conditions(self, texts: Iterable[str]) -> list[Condition]:
+        return [
+            Condition(expand(c.left, self.quantities), c.relation, expand(c.right, self.quantities))
+            for c in map(condition_of, texts)
+        ]
+
+    def margin(self, texts: Iterable[str]) -> Node:
+        """Negative where any of the conditions is broken."""
+        return least([condition.margin for condition in self.conditions(texts)])
+
+    def variables_in(self, *trees: Node) -> list[str]:
+        """In the study's order."""
+        return [variable for variable in self.file.variables if any(variable in tree.names for tree in trees)]
+
+    def is_stage(self, node: Node) -> bool:
+        """Whether the node is a variable, or a quantity of variables."""
+        return node.op in ("name", "quantity") and not node.names.isdisjoint(self.file.variables)
+
+    def leading_loads(self, tree: Node) -> list[str | None]:
+        """The cases of Turkstra's rule; one case, None, unless two loads or more have a companion."""
+        loads: list[str | None] = [v for v in self.variables_in(tree) if self.file.variables[v].companion]
+        return loads if len(loads) > 1 else [None]
+
+    def correlations(self, variables: Collection[str]) -> dict[int, Correlation]:
+        pairs = enumerate(self.file.correlations)
+        return {index: pair for index, pair in pairs if all(end in variables for end in pair.between)}
+
+    def timed_variables(self, *trees: Node) -> list[str]:
+        return [v for v in self.variables_in(*trees) if self.file.variables[v].period is not None]
+
+    def period(self, analysis: Analysis, *trees: Node) -> Any:
+        """The reference period: the analysis's, else the study's, else that of the loads; None without any."""
+        own = [self.file.variables[variable].period for variable in self.timed_variables(*trees)]
+        return next((p for p in (analysis.period, self.file.study.period, *own) if p is not None), None)
+
+    @cached_property
+    def law_names(self) -> dict[tuple[str, bool], frozenset[str]]:
+        """The parameters of each variable's distribution, without and with its companion."""
+        return {
+            (name, companion): names_in(variable, but=("characteristic", "" if companion else "companion"))
+            | ({PERIOD} if variable.period is not None else set())
+            for name, variable in self.file.variables.items()
+            for companion in (False, True)
+        }
+
+    def parameters_of(self, tree: Node, *, companions: bool = False) -> frozenset[str]:
+        """All that the distribution of a formula depends on."""
+        variables = self.variables_in(tree)
+        companions = companions and self.leading_loads(tree) != [None]
+        return (tree.names - set(variables)).union(
+            *(self.law_names[variable, companions] for variable in variables),
+            *(names_in(pair.value) for pair in self.correlations(variables).values()),
+        )
+
+    @cached_property
+    def _choice_names(self) -> dict[tuple[str, Key], frozenset[str]]:
+        return {}
+
+    def parameters_of_choice(self, choice: Choice) -> frozenset[str]:
+        if (known := (choice.name, choice.key)) not in self._choice_names:
+            self._choice_names[known] = self.parameters_of(self.tree(choice.name)) | names_in(choice.pick)
+        return self._choice_names[known]
+
+    def characteristic(self, stage: str) -> Choice:
+        if stage in self.quantities:
+            pick = self.file.quantities[stage].characteristic
+            return Choice(stage, pick, ("quantities", stage, "characteristic"))
+        return Choice(stage, self.file.variables[stage].characteristic, ("variables", stage, "characteristic"))
+
+    def _has_characteristic(self, node: Node) -> bool:
+        return self.is_stage(node) and self.characteristic(node.text).pick is not None
+
+    def characteristic_stages(self, tree: Node, picked: Collection[str] = ()) -> list[str]:
+        """What stands for its characteristic value in a code's formula, apart from the `picked` variables."""
+
+        def stands(node: Node) -> bool:
+            return self._has_characteristic(node) and node.names.isdisjoint(picked)
+
+        return [node.text for node in walk(tree, stop=stands) if stands(node)]
+
+    def choices(self, menu_name: str, label: str) -> list[Choice]:
+        """The picks that settle the value of one option of a menu."""
+        menu: Menu = self.file.menus[menu_name]
+        picks, key = menu.options[label], ("menus", menu_name, "options", label)
+
+        def is_settled(node: Node) -> bool:
+            if node.op == "quantity" and node.text not in picks:
+                untouched = not any(part.text in picks for part in walk(node) if self.is_stage(part))
+                return untouched and "default" not in picks and self._has_characteristic(node)
+            return self.is_stage(node)
+
+        def choice(stage: str) -> Choice:
+            if stage in picks or "default" in picks:
+                written = stage if stage in picks else "default"
+                return Choice(stage, picks[written], (*key, written), is_default=stage not in picks)
+            return self.characteristic(stage)
+
+        return [choice(node.text) for node in walk(self.tree(menu.quantity), stop=is_settled) if is_settled(node)]

@@ -1,0 +1,119 @@
+"""A variable's keys, applied in their order, to make its distribution in some situations."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask
+from calibrator.probability import derived, families, given
+from calibrator.probability.family import Family
+from calibrator.study import picks
+from calibrator.study.formulas import Key
+from calibrator.study.schema import Law, Statistics, Tested
+
+if TYPE_CHECKING:
+    from calibrator.study.model import Model
+
+
+def stated(law: Law) -> dict[str, Any]:
+    return {key: getattr(law, key) for key in Statistics.model_fields if getattr(law, key) is not None}
+
+
+def _from_statistics(model: Model, distribution: str, law: Law, key: Key) -> Family:
+    values = {name: model.number(amount) for name, amount in stated(law).items()}
+
+    def require(holds: Mask, key: str, rule: str, *, _at: Key = key, **shown: Any) -> None:
+        model.require(holds, (*_at, key), key + " = {value:g} " + rule + ".", value=values[key], **shown)
+
+    return given.build(distribution, values, require)
+
+
+def as_given(model: Model, name: str) -> Family:
+    variable = model.definitions.file.variables[name]
+    if variable.data is None:
+        return _from_statistics(model, variable.distribution, variable, ("variables", name))
+    build = given.build_predictive if variable.data.method == "predictive" else given.build
+    return build(variable.distribution, model.definitions.fits[name].keys)
+
+
+def _after_test(model: Model, family: Any, test: Tested, key: Key) -> Family:
+    if isinstance(family, derived.Fixed):
+        return replace(family, parent=_after_test(model, family.parent, test, key))
+    result, correlation = model.number(test.value), model.number(test.correlation)
+    model.require(np.abs(correlation) <= 1, (*key, "correlation"), "{r:g} must lie between -1 and 1.", r=correlation)
+    lower = getattr(family, "lower", np.array(-np.inf))
+    rule = "{result:g} must be above the variable's lower bound, {lower:g}."
+    model.require(result > lower, (*key, "value"), rule, result=result, lower=lower)
+    updated = derived.after_test(family, result, correlation)
+    return derived.fixed_where(np.abs(correlation) == 1, updated.x(np.zeros(())), updated)
+
+
+def _cut(model: Model, law: Law, key: Key, original: Family, family: Family) -> Family:
+    """Picks refer to the `original`; the `family` that is cut differs from it after a test."""
+    if law.truncate is None:
+        return family
+    period = None if law.period is None else model.number(law.period)
+
+    def over(years: Array | None) -> Family:
+        return original if years is None or period is None else derived.maximum(original, years / period)
+
+    def level(side: str, default: float) -> Array:
+        pick, where = getattr(law.truncate, side), (*key, "truncate", side)
+        if pick is None:
+            return np.array(default)
+        # A level stays exact where the value would round to the end of the support.
+        direct = picks.level_of(model, pick, where, period)
+        if direct is not None and family is original and getattr(pick, "period", None) is None:
+            return direct
+        value = picks.value_of(model, pick, where, period, over)
+        model.require(np.isfinite(value), where, "needs a moment that this variable lacks. Pick a fractile.")
+        return family.u(value)
+
+    low, high = level("lower", -np.inf), level("upper", np.inf)
+    least, most = family.support()
+    model.require(
+        low < high,
+        (*key, "truncate"),
+        "the cut leaves nothing: lower must be below upper, and some of the variable's range "
+        "({least:g} to {most:g}) must lie between them.",
+        least=least,
+        most=most,
+    )
+    return derived.truncated(family, low, high)
+
+
+def _uncut_twin(distribution: str, original: Family, cut: Family) -> Family:
+    """The uncut family that has the moments of the cut one."""
+    mean, sd = cut.moments()
+    lower, upper = original.support()
+    if distribution == "exponential":
+        return families.Weibull(mean - sd, sd, np.ones(()))
+    if distribution == "uniform":
+        return cut
+    keys = {"mean": mean, "sd": sd}
+    if distribution in ("lognormal", "weibull", "frechet", "beta"):
+        keys |= {"lower": lower, "upper": upper}
+    if distribution == "gev":
+        keys["shape"] = original.parameters()["shape"]
+    return given.build(distribution, keys)
+
+
+def own(model: Model, name: str, *, as_companion: bool, moment_matched: bool) -> Family:
+    """The variable, tested and cut, over its own period; or its companion, if that is a distribution."""
+    variable = model.definitions.file.variables[name]
+    law: Law = variable
+    key: Key = ("variables", name)
+    if as_companion and variable.companion:
+        law, key = variable.companion, (*key, "companion")
+        family = original = _from_statistics(model, law.distribution or variable.distribution, law, key)
+    else:
+        family = original = as_given(model, name)
+        if variable.tested:
+            family = _after_test(model, original, variable.tested, (*key, "tested"))
+    family = _cut(model, law, key, original, family)
+    if moment_matched and law.truncate:
+        return _uncut_twin(law.distribution or variable.distribution, original, family)
+    return family

@@ -1,0 +1,221 @@
+"""The study's variables and parameters in a block of situations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask, Rows, Values, take
+from calibrator.formula.program import evaluate
+from calibrator.formula.tree import Node
+from calibrator.probability import derived, nataf
+from calibrator.probability.family import Family
+from calibrator.reliability import fractiles, stage_moments
+from calibrator.reliability.limit_state import LimitState
+from calibrator.study import laws, picks
+from calibrator.study.definitions import Choice, Definitions
+from calibrator.study.formulas import Key, names_in, tree_of
+from calibrator.study.schema import PickTable
+from calibrator.study.situations import PERIOD, Situations
+
+_Kept = TypeVar("_Kept", Family, Array)
+
+
+class BreachError(Exception):
+    """A rule that the study breaks in one situation."""
+
+    def __init__(self, key: Key, text: str, row: int) -> None:
+        super().__init__(key, text, row)
+        self.key, self.text, self.row = key, text, row
+
+
+@dataclass(frozen=True)
+class _ExactDistribution:
+    quantity: LimitState
+
+    def x(self, u: Array) -> Array:
+        return fractiles.value_at_level(self.quantity, u)
+
+    def moments(self) -> tuple[Array, Array]:
+        return stage_moments.moments(self.quantity)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model made by `take` or `at` reuses whatever its parent has built and the change does not touch."""
+
+    definitions: Definitions
+    values: Values
+    formulas: Mapping[str, Node]
+    """Of the derived parameters, each after what it needs."""
+    size: int
+    is_checking: bool = False
+    """Whether a broken rule raises. Otherwise it gives NaN, as it may at a trial design."""
+    _parent: Model | None = None
+    _rows: Rows | None = None
+    _changed: frozenset[str] = frozenset()
+    _built: dict[Hashable, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, definitions: Definitions, situations: Situations, rows: Rows) -> Model:
+        formulas = {name: tree for name, tree in situations.derived.items() if tree.names}
+        return cls(definitions, situations.values(rows), formulas, len(rows))
+
+    def take(self, rows: Rows) -> Model:
+        values = {name: take(column, rows) for name, column in self.values.items()}
+        return Model(self.definitions, values, self.formulas, len(rows), self.is_checking, self, rows)
+
+    def at(self, changes: Values) -> Model:
+        """The same situations with other values of some parameters."""
+        values, changed = {**self.values, **changes}, set(changes)
+        formulas = {name: tree for name, tree in self.formulas.items() if name not in changes}
+        for name, tree in formulas.items():
+            if not tree.names.isdisjoint(changed):
+                values[name] = evaluate(tree, values)
+                changed.add(name)
+        return Model(self.definitions, values, formulas, self.size, self.is_checking, self, None, frozenset(changed))
+
+    def detached(self) -> Model:
+        """A copy that is light to send to another process."""
+        return Model(self.definitions, self.values, self.formulas, self.size)
+
+    def _kept(self, what: Hashable, needs: frozenset[str], build: Callable[[Model], _Kept]) -> _Kept:
+        if what not in self._built:
+            if self._parent is None or not needs.isdisjoint(self._changed):
+                self._built[what] = build(self)
+            elif self._rows is None:
+                self._built[what] = self._parent._kept(what, needs, build)
+            else:
+                whole = self._parent._kept(what, needs, build)
+                self._built[what] = whole.take(self._rows) if isinstance(whole, Family) else take(whole, self._rows)
+        found: _Kept = self._built[what]
+        return found
+
+    def number(self, amount: float | str) -> Array:
+        return evaluate(tree_of(amount), self.values)
+
+    def require(self, holds: Mask, key: Key, text: str, **shown: Array | str) -> None:
+        if self.is_checking and not np.all(holds):
+            row = int(np.argmin(np.broadcast_to(holds, (self.size,))))
+            values = {name: np.broadcast_to(value, (self.size,))[row] for name, value in shown.items()}
+            raise BreachError(key, text.format(**values), row)
+
+    def positive(self, amount: float | str, key: Key) -> Array:
+        value = self.number(amount)
+        self.require(value > 0, key, "{value:g} must be above 0.", value=value)
+        return np.where(value > 0, value, np.nan)
+
+    def family(self, name: str, *, as_companion: bool = False, moment_matched: bool = False) -> Family:
+        """The variable over the reference period, or what it is while another load leads."""
+        variable = self.definitions.file.variables[name]
+        companion = variable.companion if as_companion else None
+        is_pulse = companion is not None and companion.period is not None
+
+        def build(model: Model) -> Family:
+            is_own = companion is not None and not is_pulse
+            family = laws.own(model, name, as_companion=is_own, moment_matched=moment_matched)
+            if is_own or variable.period is None:
+                return family
+            own = model.positive(variable.period, ("variables", name, "period"))
+            years = model.values.get(PERIOD, own)
+            if companion:
+                years = np.minimum(years, model.positive(companion.period, ("variables", name, "companion", "period")))
+            return derived.maximum(family, years / own)
+
+        needs = self.definitions.law_names[name, companion is not None]
+        return self._kept((name, companion is not None, moment_matched), needs, build)
+
+    def _matrix(self, names: Sequence[str], entry: Callable[[int, str, str], Array]) -> Array:
+        entries = {
+            (names.index(pair.between[0]), names.index(pair.between[1])): entry(index, *pair.between)
+            for index, pair in self.definitions.correlations(names).items()
+        }
+        matrix = np.repeat(np.eye(len(names))[..., None], max(map(np.size, entries.values())), axis=-1)
+        for (first, second), values in entries.items():
+            matrix[first, second] = matrix[second, first] = values
+        return matrix
+
+    def _for_each_situation(self, matrix: Array) -> Array:
+        return np.broadcast_to(matrix, (*matrix.shape[:2], self.size))
+
+    def pearson(self, names: Sequence[str]) -> Array | None:
+        if not (pairs := self.definitions.correlations(names)):
+            return None
+        return self._for_each_situation(self._matrix(names, lambda index, *_: self.number(pairs[index].value)))
+
+    def _mixing(self, families: Mapping[str, Family]) -> Array:
+        def level_correlation(index: int, first: str, second: str) -> Array:
+            key, value = ("correlations", index, "value"), self.number(pairs[index].value)
+            sds = families[first].moments()[1] * families[second].moments()[1]
+            both = f"{first} and {second}"
+            self.require(np.isfinite(sds), key, f"a correlation needs a standard deviation of both {both}.")
+            pair = nataf.Pair(families[first], families[second])
+            found = np.where((sds == 0) & (np.abs(value) <= 1), 0.0, pair.level_correlation(value))
+            rule = both + " cannot have a correlation of {value:g}: their distributions allow {low:.3f} to {high:.3f}."
+            low, high = np.nan_to_num(pair.lowest, nan=-1), np.nan_to_num(pair.highest, nan=1)
+            self.require(np.isfinite(found), key, rule, value=value, low=low, high=high)
+            return found
+
+        pairs = self.definitions.correlations(families)
+        mixing = nataf.mixing_matrix(self._matrix(list(families), level_correlation))
+        names = ", ".join(dict.fromkeys(name for pair in pairs.values() for name in pair.between))
+        self.require(
+            np.isfinite(mixing[0, 0]),
+            ("correlations",),
+            f"{names} cannot have all these correlations at once: the matrix is not positive definite. "
+            "Weaken some, or add those that the others imply (a pair that is left out counts as 0).",
+        )
+        return self._for_each_situation(mixing)
+
+    def formula(self, tree: Node, leading: str | None = None, *, moment_matched: bool = False) -> LimitState:
+        """A formula of the variables, with its tree as it is."""
+        # In the order of their names, so that no result depends on the order of the file.
+        names = sorted(self.definitions.variables_in(tree))
+
+        def families(model: Model) -> dict[str, Family]:
+            return {
+                name: model.family(name, as_companion=leading not in (None, name), moment_matched=moment_matched)
+                for name in names
+            }
+
+        mixing = None
+        if pairs := self.definitions.correlations(names):
+            ends = {end for pair in pairs.values() for end in pair.between}
+            needs = names_in(pairs).union(*(self.definitions.law_names[end, leading is not None] for end in ends))
+            what = (tuple(names), leading, moment_matched)
+            mixing = self._kept(what, needs, lambda model: model._mixing(families(model)))
+        constants = {name: self.values[name] for name in tree.names.difference(names)}
+        return LimitState(tree, families(self), constants, mixing, self.size)
+
+    def limit_state(self, margin: Node, leading: str | None = None, *, moment_matched: bool = False) -> LimitState:
+        return self.formula(margin, leading, moment_matched=moment_matched).simplified()
+
+    def picked(self, choice: Choice) -> Array:
+        tree, pick = self.definitions.tree(choice.name), choice.pick
+        timed = self.definitions.timed_variables(tree)
+        if choice.is_default and not timed and isinstance(pick, PickTable) and pick.return_period is not None:
+            return self.characteristic(choice.name)
+
+        def over(model: Model, years: Array | None) -> picks.Distribution:
+            model = model if years is None else model.at({PERIOD: years})
+            if tree.op == "name":
+                return model.family(choice.name)
+            # A check computes nothing, so any distribution will do to try the pick's own keys on.
+            stand_in = model.family(self.definitions.variables_in(tree)[0])
+            return stand_in if model.is_checking else _ExactDistribution(model.limit_state(tree))
+
+        def build(model: Model) -> Array:
+            own = model.number(self.definitions.file.variables[timed[0]].period) if timed else None
+            period = model.values.get(PERIOD, own)
+            return picks.value_of(model, pick, choice.key, period, lambda years: over(model, years))
+
+        return self._kept((choice.name, choice.key), self.definitions.parameters_of_choice(choice), build)
+
+    def characteristic(self, stage: str) -> Array:
+        return self.picked(self.definitions.characteristic(stage))
+
+    def checking(self) -> Model:
+        return replace(self, is_checking=True, _built={})

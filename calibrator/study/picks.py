@@ -1,0 +1,62 @@
+"""The value that a pick chooses from a distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from calibrator.arrays import Array
+from calibrator.probability import normal
+from calibrator.study.formulas import Key
+from calibrator.study.schema import PickTable
+
+if TYPE_CHECKING:
+    from calibrator.study.model import Model
+
+WAYS = ("fractile", "exceedance", "return_period", "sds", "bias")
+
+
+class Distribution(Protocol):
+    def x(self, u: Array) -> Array: ...
+
+    def moments(self) -> tuple[Array, Array]: ...
+
+
+def level_of(model: Model, pick: Any, key: Key, period: Array | None) -> Array | None:
+    """The standard normal level of a pick that is stated as a probability, for a maximum over `period`."""
+    if pick == "median":
+        return np.zeros(())
+    if not isinstance(pick, PickTable):
+        return None
+    if pick.return_period is not None and period is not None:
+        years = model.number(pick.return_period)
+        model.require(years > 1, key, "return_period = {years:g} must be above 1 year.", years=years)
+        return normal.level_of_log(period * np.log1p(-1 / years))
+    for way, sign in (("fractile", 1), ("exceedance", -1)):
+        if getattr(pick, way) is not None:
+            chance = model.number(getattr(pick, way))
+            refusal = way + " = {chance:g} is not a probability between 0 and 1, both excluded."
+            percent = " For {chance:g} %, write {share:g}."
+            model.require((chance <= 1) | (chance >= 100), key, refusal + percent, chance=chance, share=chance / 100)
+            model.require((chance > 0) & (chance < 1), key, refusal, chance=chance)
+            return sign * normal.level(chance)
+    return None
+
+
+def value_of(
+    model: Model, pick: Any, key: Key, period: Array | None, over: Callable[[Array | None], Distribution]
+) -> Array:
+    """`over` gives the distribution over another period than `period`, or with None over that one."""
+    own_period = None
+    if isinstance(pick, PickTable) and pick.period is not None:
+        own_period = model.positive(pick.period, (*key, "period"))
+    if (level := level_of(model, pick, key, period)) is not None:
+        return over(own_period).x(level)
+    if not isinstance(pick, PickTable):
+        return over(None).moments()[0] if pick == "mean" else model.number(pick)
+    mean, sd = over(own_period).moments()
+    if pick.sds is not None:
+        return mean + model.number(pick.sds) * sd
+    return mean / model.positive(pick.bias, (*key, "bias"))

@@ -1,0 +1,237 @@
+"""For each kind of analysis: what it depends on, and what it refuses."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask
+from calibrator.formula.tree import Node, name, replace, walk
+from calibrator.study.formulas import Key, names_in
+from calibrator.study.model import Model
+from calibrator.study.planner import Plan, Planner, UnplannableError
+from calibrator.study.schema import (
+    Calibration,
+    DesignTarget,
+    Factors,
+    FromTarget,
+    IndexTarget,
+    Menu,
+    Reliability,
+    Selection,
+)
+from calibrator.study.situations import GOAL
+
+Plans = Mapping[str, Plan]
+
+
+def _plan(planner: Planner, spec: Any, source: Plan | None = None) -> Plan:
+    situations = planner.finish(source.situations.axes if source else ())
+    return Plan(str(planner.key[1]), str(planner.key[0]), spec, situations, source=source)
+
+
+def _is_positive(value: Array) -> Mask:
+    return value > 0
+
+
+def not_negative(value: Array) -> Mask:
+    return value >= 0
+
+
+def must_move(planner: Planner, parameter: str, names: frozenset[str], what: str) -> None:
+    if not planner.uses(names, parameter):
+        text = f"'{parameter}' has no effect on {what}. Name the parameter that sizes the member."
+        raise planner.refuse((*planner.key[:2], "solve_for"), text)
+
+
+def _options(planner: Planner, menu_name: str) -> None:
+    definitions, menu = planner.definitions, planner.definitions.file.menus[menu_name]
+    root = definitions.tree(menu.quantity)
+    stages = [node.text for node in walk(root) if definitions.is_stage(node)]
+    for label, picks in menu.options.items():
+        choices = definitions.choices(menu_name, label)
+        chosen = [choice.name for choice in choices]
+        for stage in picks.keys() - {"default"}:
+            key = ("menus", menu_name, "options", label, stage)
+            planner.known(stage, [*stages, "default"], f"a variable or quantity in {menu.quantity}", key)
+            if stage not in chosen:
+                whole = next(other for other in chosen if definitions.tree(stage) in walk(definitions.tree(other)))
+                raise planner.refuse(key, f"{stage} is part of {whole}, which is picked as a whole. Keep one pick.")
+        for choice in choices:
+            planner.choice(choice)
+    planner.random(root, companions=False)
+
+
+def plan_menu(planner: Planner, spec: Menu, plans: Plans) -> Plan:
+    definitions = planner.definitions
+    stages = [*definitions.file.variables, *definitions.quantities]
+    random = [stage for stage in stages if definitions.is_stage(definitions.tree(stage))]
+    planner.known(spec.quantity, random, "a variable, or a quantity of variables", (*planner.key, "quantity"))
+    planner.period(spec, definitions.tree(spec.quantity))
+    _options(planner, str(planner.key[1]))
+    return _plan(planner, spec)
+
+
+def _merge_menus(planner: Planner, spec: Selection) -> None:
+    """A selection sees its menus' parameters, unless it overrides them itself."""
+    menus, key = planner.definitions.file.menus, (*planner.key, "menus")
+    owners: dict[str, str] = {}
+    for menu_name in spec.menus:
+        for parameter, value in menus[menu_name].parameters.items():
+            other = owners.setdefault(parameter, menu_name)
+            if parameter in spec.parameters:
+                continue
+            if menus[other].parameters[parameter].value != value.value:
+                text = f"{other} and {menu_name} override '{parameter}' differently. Set it in this selection too."
+                raise planner.refuse(key, text)
+            planner.override({parameter: value}, ("menus", menu_name))
+
+
+def plan_selection(planner: Planner, spec: Selection, plans: Plans) -> Plan:
+    definitions, key = planner.definitions, (*planner.key, "menus")
+    for menu_name in spec.menus:
+        planner.known(menu_name, definitions.file.menus, "a menu", key)
+        if menu_name not in plans:
+            raise UnplannableError
+    _merge_menus(planner, spec)
+    planner.solve_for(spec.solve_for)
+    margin = planner.limit_state(spec.safe_when, (*planner.key, "safe_when"), companions=False)
+    planner.period(spec, margin)
+    roots = [definitions.tree(definitions.file.menus[menu_name].quantity) for menu_name in spec.menus]
+    for index, (menu_name, root) in enumerate(zip(spec.menus, roots, strict=True)):
+        menu = definitions.file.menus[menu_name]
+        for earlier, other in zip(spec.menus, roots[:index], strict=False):
+            if shared := set(definitions.variables_in(root)) & other.names:
+                text = f"{earlier} and {menu_name} both pick a value for {min(shared)}. Keep one of the two."
+                raise planner.refuse(key, text)
+        _options(planner, menu_name)
+        planner.needs |= names_in(definitions.period(menu, root))
+        parts = set(walk(margin))
+        for label in menu.options:
+            chosen = {definitions.tree(choice.name) for choice in definitions.choices(menu_name, label)}
+            rest = replace(margin, dict.fromkeys(chosen, name("#")))
+            if parts.isdisjoint(chosen) or not rest.names.isdisjoint(definitions.variables_in(root)):
+                text = f"option {label} of {menu_name} does not settle it. Write the condition with {menu.quantity}."
+                raise planner.refuse((*planner.key, "safe_when"), text)
+    for stage in definitions.characteristic_stages(margin, definitions.variables_in(*roots)):
+        planner.choice(definitions.characteristic(stage))
+    must_move(planner, spec.solve_for, definitions.parameters_of(margin), "safe_when")
+    planner.amount(spec.safety_factor, (*planner.key, "safety_factor"), _is_positive, "must be above 0")
+    combinations = int(np.prod([float(len(definitions.file.menus[menu].options)) for menu in spec.menus]))
+    plan = _plan(planner, spec)
+    planner.refuse_if_many(plan.size * combinations, plan.situations.axes)
+    return plan
+
+
+def plan_goal(planner: Planner, spec: Calibration, plans: Plans, *, sweeps: bool = True) -> Plan | None:
+    """Defines GOAL, unless it comes from another analysis, which is returned."""
+    written = "target_beta" if spec.target_pf is None else "target_pf"
+    goal, key = getattr(spec, written), (*planner.key[:2], written)
+    if isinstance(goal, FromTarget):
+        return _source(planner, goal, key, plans)
+    if sweeps or not isinstance(goal, list):
+        planner.scope.define(GOAL, goal, key)
+        planner.needs.add(GOAL)
+    for amount in goal if isinstance(goal, list) else [goal]:
+        if spec.target_pf is None:
+            planner.amount(amount, key, lambda beta: np.abs(beta) <= 37, "must lie between -37 and 37")
+        else:
+            planner.amount(amount, key, lambda pf: (pf > 0) & (pf < 1), "is not a probability between 0 and 1")
+    return None
+
+
+def _source(planner: Planner, goal: FromTarget, key: Key, plans: Plans) -> Plan:
+    file = planner.definitions.file
+    if goal.analysis in file.factors or goal.analysis in file.codes:
+        raise planner.refuse(
+            (*key, "from"),
+            f"'{goal.analysis}' takes a target itself, so {planner.key[1]} → {goal.analysis} could only end in "
+            "a circle or at a number. Name an analysis under [targets].",
+        )
+    planner.known(goal.analysis, file.targets, "an analysis under [targets]", (*key, "from"))
+    losses = getattr(file.targets[goal.analysis], "losses", {})
+    if goal.loss is not None:
+        planner.known(goal.loss, losses, f"a loss of {goal.analysis}", (*key, "loss"))
+    elif len(losses) > 1:
+        raise planner.refuse(key, f"add loss, to say whose index is meant: {', '.join(losses)}.")
+    if goal.analysis not in plans:
+        raise UnplannableError
+    return plans[goal.analysis]
+
+
+def plan_factors(planner: Planner, spec: Factors, plans: Plans) -> Plan:
+    definitions = planner.definitions
+    planner.solve_for(spec.solve_for)
+    margin = planner.limit_state(spec.safe_when, (*planner.key, "safe_when"))
+    planner.period(spec, margin)
+    must_move(planner, spec.solve_for, definitions.parameters_of(margin, companions=True), "safe_when")
+    for variable in definitions.variables_in(margin):
+        planner.choice(definitions.characteristic(variable), must_exist=False)
+    if "separation" in spec.methods:
+        key = (*planner.key, "separation_alpha")
+        planner.amount(spec.separation_alpha, key, lambda a: (a > 0) & (a <= 1), "must be above 0 and at most 1")
+    return _plan(planner, spec, plan_goal(planner, spec, plans))
+
+
+def plan_reliability(planner: Planner, spec: Reliability, plans: Plans) -> Plan:
+    planner.period(spec, planner.limit_state(spec.safe_when, (*planner.key, "safe_when")))
+    return _plan(planner, spec)
+
+
+def plan_range(planner: Planner, between: list[Any], key: Key) -> None:
+    def test(model: Model) -> None:
+        low, high = map(model.number, between)
+        text = "the range from {low:g} to {high:g} is empty. Write [low, high], with low below high."
+        model.require((low < high) & np.isfinite(high - low), key, text, low=low, high=high)
+
+    planner.check(names_in(between), test)
+
+
+def _costs(planner: Planner, spec: DesignTarget) -> Iterator[tuple[Key, Any]]:
+    yield (*planner.key, "initial_cost"), spec.initial_cost
+    for label, loss in spec.losses.items():
+        yield (*planner.key, "losses", label, "cost"), loss.cost
+
+
+def _cost_check(spec: DesignTarget, key: Key, cost: Any) -> Callable[[Model], None]:
+    def test(model: Model) -> None:
+        low, high = map(model.number, spec.between)
+        for share in np.linspace(0, 1, 65):
+            design = low + share * (high - low)
+            value = model.at({spec.solve_for: design}).number(cost)
+            text = "a cost must be a number, 0 or more, but this is {value:g} at " + spec.solve_for + " = {design:g}."
+            model.require((value >= 0) & np.isfinite(value), key, text, value=value, design=design)
+
+    return test
+
+
+def _plan_design(planner: Planner, spec: DesignTarget) -> None:
+    planner.solve_for(spec.solve_for)
+    margins: list[Node] = []
+    for label, loss in spec.losses.items():
+        if label == "all":
+            raise planner.refuse((*planner.key, "losses", label), "'all' stands for all losses together. Rename it.")
+        margins.append(planner.limit_state(loss.safe_when, (*planner.key, "losses", label, "safe_when")))
+    planner.period(spec, *margins)
+    moved = frozenset[str]().union(*(planner.definitions.parameters_of(m, companions=True) for m in margins))
+    must_move(planner, spec.solve_for, moved, "any loss's safe_when")
+    if planner.uses(names_in(spec.between), spec.solve_for):
+        raise planner.refuse((*planner.key, "between"), f"may not depend on '{spec.solve_for}'. Give numbers.")
+    plan_range(planner, spec.between, (*planner.key, "between"))
+    for key, cost in _costs(planner, spec):
+        planner.check(names_in([cost, spec.between]), _cost_check(spec, key, cost))
+
+
+def plan_target(planner: Planner, spec: IndexTarget | DesignTarget, plans: Plans) -> Plan:
+    if isinstance(spec, DesignTarget):
+        _plan_design(planner, spec)
+        return _plan(planner, spec)
+    rules: dict[str, tuple[Callable[[Array], Mask], str]] = {
+        "failure_cost": (not_negative, "must be 0 or more"),
+        "cost_growth": (lambda ratio: ratio >= 1, "must be 1 or more: it is the cost at β = 5 over that at β = 0"),
+        "cost_order": (lambda order: (order > 0) & (order <= 50), "must be above 0 and at most 50"),
+        "beta_error": (lambda share: (share >= 0) & (share < 1), "must be a share from 0 to below 1, such as 0.05"),
+    }
+    for key, (holds, rule) in rules.items():
+        planner.amount(getattr(spec, key), (*planner.key, key), holds, rule)
+    return _plan(planner, spec)
