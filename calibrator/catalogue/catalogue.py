@@ -43,8 +43,7 @@ class Catalogue:
         from calibrator.catalogue.packing import pack
         from calibrator.catalogue.store import Provenance, write_edition
 
-        if not is_storable(f"{results.name}{results.inputs.filename}{note}"):
-            raise InputError("The note or the study's name holds characters that are not text.")
+        self.check_writable(note)
         packed, provenance = pack(results), Provenance.now(note)
         with self._database.writing() as connection:
             earlier = headings(connection, results.name)
@@ -89,7 +88,7 @@ class Catalogue:
         named = {"role": role, "max_probability": max_probability, "max_pf": max_pf, "beta": beta}
         wanted = page(offset, limit)
         try:
-            with self._asking(kind, study, analysis, where, variable=variable, **named) as query:
+            with self.asking(kind, study, analysis, where, variable=variable, **named) as query:
                 return list(query.rows(wanted))
         except NoCatalogueError:
             if study is None and analysis is None:
@@ -100,13 +99,13 @@ class Catalogue:
         """After a `query` that found nothing: a sentence that names the nearest stored values."""
         filters = {name: value for name, value in filters.items() if name not in ("offset", "limit")}
         try:
-            with self._asking(kind, **filters) as query:
+            with self.asking(kind, **filters) as query:
                 return query.nearest()
         except NoCatalogueError as error:
             return str(error)
 
     @contextmanager
-    def _asking(
+    def asking(
         self,
         kind: str,
         study: str | None = None,
@@ -114,20 +113,31 @@ class Catalogue:
         where: Where | None = None,
         **named: Any,
     ) -> Iterator[Query]:
+        """A query whose rows are read as they are used, so that any number of them can be printed."""
         filters = checked_filters(kind, where, named)
         with self._database.reading() as connection:
             yield Query(connection, kind, study, analysis, filters)
 
-    def _unchanged(self, study: str, inputs: Inputs) -> Edition | None:
+    def unchanged(self, study: str, inputs: Inputs) -> Edition | None:
         """The edition that `store` would return instead of adding one, found before computing."""
         with suppress(NoCatalogueError), self._database.reading() as connection:
             if _is_current(earlier := headings(connection, study), inputs):
                 return Edition(self._database, earlier[-1])
         return None
 
+    def check_writable(self, note: str | None = None) -> None:
+        """Refuse now what `store` would refuse after a long computation."""
+        if not is_storable(note or ""):
+            raise InputError("The note holds characters that are not text. Type it again, in UTF-8.")
+        self._database.backend.check_writable()
+
     def _listed(self, condition: Any) -> list[Row]:
         own = editions.c
-        counts = {"rows": analyses.c.row_count, "warnings": analyses.c.warnings, "failures": analyses.c.failures}
+        counts = {
+            "rows": analyses.c.row_count,
+            "warnings": analyses.c.warnings,
+            "failures": analyses.c.failures,
+        }
         statement = (
             select(own.study, own.edition, own.title, own.created, own.note)
             .add_columns(*(func.coalesce(func.sum(column), 0).label(name) for name, column in counts.items()))

@@ -25,7 +25,9 @@ class Condition:
     def cells(self, columns: Sequence[Sequence[Any]]) -> Sequence[Any]:
         if len(columns) == 1:
             return columns[0]
-        return [self.worst((x for x in row if x == x), default=math.nan) for row in zip(*columns, strict=True)]
+        return [
+            self.worst((x for x in row if x == x), default=math.nan) for row in zip(*columns, strict=True)
+        ]
 
     def passing(self, cells: Sequence[Any], rows: Iterable[int]) -> list[int]:
         wanted = self.wanted

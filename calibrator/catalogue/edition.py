@@ -8,9 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, select
 
-from calibrator.catalogue.conditions import Where, from_where, page
+from calibrator.catalogue.conditions import Condition, Where, from_where, page
 from calibrator.catalogue.database import Database
 from calibrator.catalogue.errors import NotFoundError
+from calibrator.catalogue.nearest import nearest_values
 from calibrator.catalogue.schema import analyses, edition_files, editions, files, result_tables
 from calibrator.catalogue.stored_table import Row, StoredTable
 from calibrator.errors import suggestion
@@ -95,7 +96,8 @@ class Edition:
                 **{name: row[name] for name in ("analysis", "kind", "title")},
                 "rows": row["row_count"],
                 **{name: row[name] for name in ("warnings", "failures")},
-                "tables": ", ".join(name for name in self.table_names(row["analysis"]) if name != MAIN) or None,
+                "tables": ", ".join(name for name in self.table_names(row["analysis"]) if name != MAIN)
+                or None,
             }
             for row in self._contents
             if row["name"] == MAIN
@@ -121,7 +123,7 @@ class Edition:
         limit: int | None = None,
     ) -> list[Row]:
         """The rows whose cells equal `where`, in which the prefix `at.` may be left out."""
-        return list(self._stream(analysis, table, where, page(offset, limit)))
+        return list(self.stream(analysis, table, where=where, wanted=page(offset, limit)))
 
     def count(self, analysis: str, table: str = MAIN, *, where: Where | None = None) -> int:
         stored = self._stored(analysis, table)
@@ -129,9 +131,29 @@ class Edition:
         with self._database.reading() as connection:
             return sum(len(block.matching(conditions)) for block in stored.blocks(connection))
 
-    def _stream(self, analysis: str, table: str, where: Where | None, wanted: slice) -> Iterator[Row]:
+    def columns(self, analysis: str, table: str = MAIN) -> list[str]:
+        return list(self._stored(analysis, table).types)
+
+    def nearest(self, analysis: str, table: str = MAIN, *, where: Where) -> str:
+        """After a `where` that found nothing: a sentence that names the nearest stored values."""
+        stored, clauses = self._stored(analysis, table), []
+        with self._database.reading() as connection:
+            for name, condition in zip(where, from_where(where, stored.types), strict=True):
+                values = {cell for block in stored.blocks(connection) for cell in block.cells(condition)}
+                if not condition.passing(list(values), range(len(values))):
+                    clauses.append(f"{name} = {nearest_values(condition.wanted, values) or 'null'}")
+        if clauses:
+            return f"No row matches. The nearest stored values: {'; '.join(clauses)}."
+        return "No row has all these values together." if where else "The table has no rows."
+
+    def stream(
+        self, analysis: str, table: str = MAIN, *, where: Where | None = None, wanted: slice = slice(0, None)
+    ) -> Iterator[Row]:
+        """Like `rows`, but read as they are used. A wrong name is refused at once."""
         stored = self._stored(analysis, table)
-        conditions = from_where(where, stored.types)
+        return self._streamed(stored, from_where(where, stored.types), wanted)
+
+    def _streamed(self, stored: StoredTable, conditions: list[Condition], wanted: slice) -> Iterator[Row]:
         passed = 0
         with self._database.reading() as connection:
             for block in stored.blocks(connection):

@@ -103,9 +103,11 @@ class Source:
             return None
         if filter.name != "beta":
             return Condition(columns, "<=", filter.value, max)
-        return Condition(columns, ">=" if self.kind == "selections" else "=", filter.value, min)
+        return Condition(columns, ">=" if self.factors is None else "=", filter.value, min)
 
-    def matches(self, connection: Connection, filters: Sequence[Filter]) -> Iterator[tuple[Block, Sequence[int]]]:
+    def matches(
+        self, connection: Connection, filters: Sequence[Filter]
+    ) -> Iterator[tuple[Block, Sequence[int]]]:
         conditions = [self.condition(filter) for filter in filters if filter.picks_rows]
         if all(conditions) and self.chosen("role", filters) and self.chosen("variable", filters):
             for block in self.table.blocks(connection):
@@ -131,14 +133,21 @@ class Source:
 
 class Query:
     def __init__(
-        self, connection: Connection, kind: str, study: str | None, analysis: str | None, filters: list[Filter]
+        self,
+        connection: Connection,
+        kind: str,
+        study: str | None,
+        analysis: str | None,
+        filters: list[Filter],
     ) -> None:
         self.connection, self.kind, self.study, self.filters = connection, kind, study, filters
         self.sources = [Source(stored) for stored in connection.execute(self._scope()).mappings()]
         if analysis is not None:
             known = dict.fromkeys(source.stored["analysis"] for source in self.sources)
             if analysis not in known:
-                raise NotFoundError(f"No analysis with {kind} is called '{analysis}'. {suggestion(analysis, known)}")
+                raise NotFoundError(
+                    f"No analysis with {kind} is called '{analysis}'. {suggestion(analysis, known)}"
+                )
             self.sources = [source for source in self.sources if source.stored["analysis"] == analysis]
         for filter in filters:
             # A list, not a generator: a value of the wrong type is refused before any row is printed.
@@ -167,7 +176,7 @@ class Query:
         names = dict.fromkeys(name for source in self.sources for name in source.columns())
         return sorted(names, key=lambda name: name in ("status", "message"))
 
-    def rows(self, wanted: slice) -> Iterator[Row]:
+    def rows(self, wanted: slice = slice(None)) -> Iterator[Row]:
         found = (
             (source, block, rows)
             for source in self.sources
@@ -178,7 +187,9 @@ class Query:
         every = (row for source, block, rows in found for row in source.rows(block, rows, self.filters))
         return islice(every, wanted.start, wanted.stop)
 
-    def _smallest_first(self, found: list[tuple[Source, Block, Sequence[int]]], wanted: slice) -> Iterator[Row]:
+    def _smallest_first(
+        self, found: list[tuple[Source, Block, Sequence[int]]], wanted: slice
+    ) -> Iterator[Row]:
         ranked = []
         for part, (_, block, rows) in enumerate(found):
             (sizes,) = block.columns(["solution"])
@@ -206,7 +217,9 @@ class Query:
         for filter in self.filters:
             others = [other for other in self.filters if with_others and other is not filter]
             if values := nearest_values(filter.value, self._values(filter, others)):
-                clauses.append(f"{filter.name if filter.is_where else filter.name.removeprefix('max_')} = {values}")
+                clauses.append(
+                    f"{filter.name if filter.is_where else filter.name.removeprefix('max_')} = {values}"
+                )
         return clauses
 
     def _values(self, filter: Filter, others: Sequence[Filter]) -> set[Any]:

@@ -53,7 +53,9 @@ def write_edition(
     }
     connection.execute(insert(schema.editions), key | edition | asdict(provenance))
     for path, content in results.inputs.files.items():
-        connection.execute(insert(schema.edition_files), key | {"path": path, "sha256": _keep(connection, content)})
+        connection.execute(
+            insert(schema.edition_files), key | {"path": path, "sha256": _keep(connection, content)}
+        )
     analysis_ids = {}
     for name, kind in results.kinds.items():
         analysis_ids[name] = _insert(connection, schema.analyses, key | analysis_row(results, name))
@@ -61,7 +63,9 @@ def write_edition(
             database.backend.load(connection, target, rows)
     for table in packed.tables:
         layout = {"name": table.name, "row_count": table.row_count, "column_types": table.types}
-        table_id = _insert(connection, schema.result_tables, {"analysis_id": analysis_ids[table.analysis]} | layout)
+        table_id = _insert(
+            connection, schema.result_tables, {"analysis_id": analysis_ids[table.analysis]} | layout
+        )
         blocks = ((table_id, *place, cells) for place, cells in table.blocks.items())
         database.backend.load(connection, schema.column_blocks, blocks)
 

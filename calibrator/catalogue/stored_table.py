@@ -11,9 +11,9 @@ from calibrator.catalogue import blocks
 from calibrator.catalogue.conditions import Condition
 from calibrator.catalogue.schema import column_blocks
 from calibrator.errors import CatalogueError
-from calibrator.results import Cell, Table
+from calibrator.results import Table
 
-Row = dict[str, Cell]
+Row = dict[str, Any]
 
 _BLOCK = select(column_blocks.c.column_index, column_blocks.c.cells).where(
     column_blocks.c.table_id == bindparam("table"),

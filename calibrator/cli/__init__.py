@@ -1,0 +1,97 @@
+"""The command line. Each command is a module with a `command`, imported only when it is called."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from calibrator.cli.shared import say
+from calibrator.errors import CalibratorError, InputError
+from calibrator.version import __version__
+
+# In the order of a user's work, which is the order in the help.
+COMMANDS = ("demo", "new", "check", "run", "list", "show", "query", "report")
+COMMANDS_LATER = ("diff", "verify", "export", "import", "fit", "serve")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        from importlib.util import find_spec
+
+        return [name for name in COMMANDS + COMMANDS_LATER if find_spec(f"{__name__}.{name}")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS + COMMANDS_LATER:
+            return None
+        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        command.name = cmd_name
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        log, notes = logging.getLogger("calibrator"), _Notes()
+        log.addHandler(notes)
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except KeyboardInterrupt:
+            say("\nInterrupted. An edition is stored whole or not at all.")
+            ctx.exit(1)
+        except Exception as error:
+            if ctx.params["debug"]:
+                raise
+            say(_explanation(error))
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+        finally:
+            log.removeHandler(notes)
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, CalibratorError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer situations or fewer --jobs."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{os.fsdecode(error.filename)}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return (
+        f"This is a fault in calibrator: {type(error).__name__}: {error}\n"
+        "Please report it, with what 'calibrator --debug ...' prints."
+    )
+
+
+@click.group(cls=_Commands, name="calibrator", context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--catalogue",
+    metavar="PATH_OR_URL",
+    envvar="CALIBRATOR_CATALOGUE",
+    default="catalogue.db",
+    help="A SQLite file or a postgresql:// URL. Default: $CALIBRATOR_CATALOGUE, else catalogue.db here.",
+)
+@click.option("--debug", is_flag=True, help="Show the traceback of a fault.")
+@click.version_option(__version__, prog_name="calibrator")
+def main(catalogue: str, debug: bool) -> None:
+    """Design values, partial factors and clauses for structural design codes.
+
+    \b
+    Examples:
+      calibrator demo
+      calibrator new beam.toml
+      calibrator run beam.toml
+      calibrator report beam -o beam.html
+
+    STUDY is a study's name, for its newest edition, or NAME@3 for an earlier one.
+
+    Exit status: 0 done; 2 the input was refused and nothing was stored; 3 stored, but some rows failed; 1 any
+    other fault.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")

@@ -1,0 +1,29 @@
+"""`calibrator list`."""
+
+import click
+
+from calibrator.cli.shared import format_option, open_catalogue, print_rows, say
+
+_SHORT_DIGEST = 12
+
+
+@click.command()
+@click.argument("study", required=False)
+@format_option
+def command(study: str | None, format: str) -> None:
+    """List the studies, or one study's editions.
+
+    \b
+    Examples:
+      calibrator list
+      calibrator list steel-beam
+    """
+    catalogue = open_catalogue()
+    rows = catalogue.studies() if study is None else catalogue.editions(study)
+    if format == "table":
+        hidden = ("title",) if study else ("version", "digest", "note", "former_edition")
+        for row in rows:
+            row["created"] = row["created"][: 16 if study else 10].replace("T", " ") + " UTC" * bool(study)
+            row |= {"digest": row["digest"][:_SHORT_DIGEST]} | dict.fromkeys(hidden)
+    if not print_rows(rows, format):
+        say(f"Nothing is stored in {catalogue} yet. Try 'calibrator demo' or 'calibrator run FILE'.")

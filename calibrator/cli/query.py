@@ -1,0 +1,43 @@
+"""`calibrator query`."""
+
+from typing import Any
+
+import click
+
+from calibrator.cli.shared import format_option, open_catalogue, print_rows, say, where_option
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(["menus", "selections", "factors", "targets"]))
+@click.option("--study", metavar="STUDY", help="Only this study, or this edition of it.")
+@click.option("--analysis", metavar="NAME", help="Only analyses of this name.")
+@where_option
+@click.option("--role", type=click.Choice(["load", "resistance"]), help="Menus of this role.")
+@click.option("--max-probability", metavar="P", type=float, help="Menu options of at most this probability.")
+@click.option("--max-pf", metavar="P", type=float, help="Selections or targets with pf at most P.")
+@click.option(
+    "--beta",
+    metavar="BETA",
+    type=float,
+    help="Factors for this target index; selections or targets with at least this index.",
+)
+@click.option(
+    "--variable", metavar="NAME", help="The factors of this variable, or the menus of this quantity."
+)
+@format_option
+def command(kind: str, format: str, **filters: Any) -> None:
+    """Search the newest edition of every study.
+
+    Selections come smallest first. Factors come one to a row, and include those of whole codes. Nothing is
+    interpolated: a miss names the nearest stored values.
+
+    \b
+    Examples:
+      calibrator query menus --role load --max-probability 0.10
+      calibrator query selections --study steel-beam --max-pf 0.05
+      calibrator query factors --beta 3.8 --variable Q --format csv
+    """
+    catalogue = open_catalogue()
+    with catalogue.asking(kind, **filters) as query:
+        if not print_rows(query.rows(), format, query.columns()):
+            say(query.nearest())

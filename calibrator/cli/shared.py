@@ -1,0 +1,117 @@
+"""What the commands have in common: the catalogue, their options, and printing."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from calibrator.errors import InputError
+
+if TYPE_CHECKING:
+    from calibrator.catalogue import Catalogue
+
+_CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def open_catalogue() -> Catalogue:
+    """The catalogue that the user named. It is closed when the command ends."""
+    from calibrator.catalogue import Catalogue
+
+    context = click.get_current_context()
+    return context.with_resource(Catalogue(context.find_root().params["catalogue"]))
+
+
+def harmless(text: str) -> str:
+    """Users' text with its control characters spelt out, so that it cannot steer a terminal."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    """Messages go to standard error; only results go to standard output."""
+    sys.stdout.flush()
+    click.echo(harmless(message), err=True)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def _pairs(context: click.Context, option: click.Parameter, written: Sequence[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in written:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not name or not equals or name[-1] in "<>!":
+            raise InputError(f"--where takes NAME=VALUE, such as --where option=A-1, not '{pair}'.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"--where gives {name} two values, and no row can have both. Give one.")
+    return pairs
+
+
+format_option = click.option(
+    "--format",
+    type=click.Choice(["table", "json", "csv"]),
+    default="table",
+    show_default=True,
+    help="A table is rounded; JSON and CSV have full precision.",
+)
+where_option = click.option(
+    "--where",
+    metavar="NAME=VALUE",
+    multiple=True,
+    callback=_pairs,
+    help="Keep the rows with this value in a column, parameter or label. May be repeated.",
+)
+jobs_option = click.option(
+    "--jobs", metavar="N", type=click.IntRange(min=1), default=1, help="Spread the work over N cores."
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Spread the work over the Dask cluster at this address."
+)
+
+
+def print_rows(rows: Iterable[Mapping[str, Any]], format: str, columns: Sequence[str] | None = None) -> int:
+    """Print rows as `--format` asks, and count them. Given `columns`, they are never all in memory."""
+    if columns is None:
+        rows = list(rows)
+        columns = list(dict.fromkeys(name for row in rows for name in row))
+    if format == "table":
+        from calibrator.cli.terminal import write_table
+
+        return write_table(rows, columns)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    return _write_json(rows) if format == "json" else _write_csv(rows, columns)
+
+
+def _write_json(rows: Iterable[Mapping[str, Any]]) -> int:
+    import json
+
+    encode, count = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode, 0
+    for count, row in enumerate(rows, 1):
+        sys.stdout.write(("[\n" if count == 1 else ",\n") + encode(row))
+    sys.stdout.write("\n]\n" if count else "[]\n")
+    return count
+
+
+def _write_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> int:
+    import csv
+
+    writer, count = csv.writer(sys.stdout, lineterminator="\n"), 0
+    if columns:
+        writer.writerow(map(_inert, columns))
+    for row in rows:
+        writer.writerow([_inert(row.get(name)) for name in columns])
+        count += 1
+    return count
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(cell, str):
+        return cell
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

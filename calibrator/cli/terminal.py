@@ -1,0 +1,150 @@
+"""Rows as a table that fits the window. A number is never cut short: further columns go below."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from calibrator.cli.shared import harmless
+
+_PAGE_ROWS = 1000
+_GAP = "  "
+_NULL = "-"
+_MIN_TEXT_WIDTH = 24
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    cells: list[str]
+    is_numeric: bool
+
+    @property
+    def width(self) -> int:
+        return max(map(_width, (self.name, *self.cells)))
+
+    def lines(self, room: int) -> list[list[str]]:
+        """The heading, its rule and each cell, each as lines of one width."""
+        width = min(self.width, room)
+        texts = [self.name, "-" * width, *self.cells]
+        return [[self._padded(line, width) for line in _wrapped(text, width)] for text in texts]
+
+    def _padded(self, text: str, width: int) -> str:
+        padding = " " * (width - _width(text))
+        return padding + text if self.is_numeric else text + padding
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    if _width(text) <= width:
+        return [text]
+    return textwrap.wrap(text, width if _width(text) == len(text) else width // 2, break_on_hyphens=False)
+
+
+def rounded(value: Any, column: str) -> str:
+    if value is None:
+        return _NULL
+    if not isinstance(value, float):
+        return harmless(" ".join(str(value).split()))
+    stem = column.partition(".")[0]
+    if stem in ("at", "target_beta", "before", "after"):
+        # Seven digits are enough to type the value back into --where.
+        return f"{value:.7g}"
+    if value == 0:
+        return "0"
+    if stem == "error":
+        return f"{value:.1e}"
+    if stem.startswith(("pf", "probability")) and 0.9995 < value < 1:
+        return f"1-{1 - value:.1e}"
+    if stem.startswith("beta") or stem in ("alpha", "u"):
+        return f"{value:.3f}"
+    if abs(value) < 1e-3 or abs(value) >= 1e9:
+        return f"{value:.3e}"
+    return f"{value:.0f}" if abs(value) >= 999.95 else f"{value:#.4g}"
+
+
+def write_table(rows: Iterable[Mapping[str, Any]], names: Sequence[str]) -> int:
+    window = max(shutil.get_terminal_size((120, 24)).columns, 2 * _MIN_TEXT_WIDTH)
+    remaining, count = iter(rows), 0
+    while page := list(islice(remaining, _PAGE_ROWS)):
+        lines = _page(page, names, count + 1, window)
+        sys.stdout.write("\n" * bool(count) + "".join(f"{line.rstrip()}\n" for line in lines))
+        count += len(page)
+    return count
+
+
+def _page(rows: list[Mapping[str, Any]], names: Sequence[str], first: int, window: int) -> Iterator[str]:
+    columns, messages = _columns(rows, names)
+    if _span(columns) > window and len(rows) > 1:
+        constant = [c for c in columns if len({row.get(c.name) for row in rows}) == 1 and c.name != "status"]
+        if constant and len(constant) < len(columns):
+            columns = [column for column in columns if column not in constant]
+            # A no-break space keeps a name on the line of its value.
+            said = ", ".join(f"{column.name}\xa0=\xa0{column.cells[0]}" for column in constant)
+            yield from (line.replace("\xa0", " ") for line in _wrapped(f"In every row: {said}", window))
+            yield ""
+    if _span(columns) <= window:
+        yield from _panel(columns, window)
+    elif len(rows) == 1:
+        labels = _Column("column", [column.name for column in columns], False)
+        values = _Column("value", [column.cells[0] for column in columns], False)
+        yield from _panel([labels, values], max(window - labels.width - len(_GAP), _MIN_TEXT_WIDTH))
+    else:
+        numbers = _Column("row", [str(first + index) for index in range(len(rows))], True)
+        room = window - numbers.width - len(_GAP)
+        for index, group in enumerate(_groups(columns, room)):
+            yield from [""] * bool(index)
+            yield from _panel([numbers, *group], room)
+    yield from [""] * bool(messages)
+    for message, mark in messages.items():
+        yield from _wrapped(f"[{mark}] {rounded(message, 'message')}", window)
+
+
+def _columns(rows: list[Mapping[str, Any]], names: Sequence[str]) -> tuple[list[_Column], dict[str, int]]:
+    """The columns that hold something, and the rows' messages, which become numbered notes."""
+    columns, messages = [], dict[str, int]()
+    for name in names:
+        values = [row.get(name) for row in rows]
+        if all(value is None for value in values) or (name == "message" and "status" in names):
+            continue
+        cells = [rounded(value, name) for value in values]
+        if name == "status":
+            for index, row in enumerate(rows):
+                if message := row.get("message"):
+                    cells[index] += f" [{messages.setdefault(message, len(messages) + 1)}]"
+        is_numeric = not any(isinstance(value, str) for value in values)
+        columns.append(_Column(harmless(name), cells, is_numeric))
+    return columns, messages
+
+
+def _span(columns: Sequence[_Column]) -> int:
+    return sum(column.width + len(_GAP) for column in columns) - len(_GAP)
+
+
+def _groups(columns: list[_Column], room: int) -> list[list[_Column]]:
+    # The verdict stands in the first group, beside the numbers that are read first.
+    verdict = [column for column in columns if column.name == "status"]
+    groups: list[list[_Column]] = [[]]
+    for column in columns:
+        if column not in verdict:
+            if groups[-1] and _span([*groups[-1], column, *(verdict if len(groups) == 1 else [])]) > room:
+                groups.append([])
+            groups[-1].append(column)
+    groups[0] += verdict
+    return groups
+
+
+def _panel(columns: Sequence[_Column], room: int) -> Iterator[str]:
+    for cells in zip(*(column.lines(room) for column in columns), strict=True):
+        for line in range(max(map(len, cells))):
+            yield _GAP.join(cell[line] if line < len(cell) else " " * _width(cell[0]) for cell in cells)
