@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, NullPool, Table, create_engine
+from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine
 from sqlalchemy.exc import OperationalError
 
 from calibrator.catalogue.errors import UnusableCatalogueError
@@ -20,6 +20,7 @@ from calibrator.errors import CatalogueError, MissingExtraError
 PATIENCE = 900
 """Seconds that a writer waits for its turn."""
 
+_SMALLEST_PAGE = 512
 _log = logging.getLogger("calibrator")
 
 
@@ -30,11 +31,22 @@ class SQLite:
         self.engine = create_engine("sqlite://", creator=self._connect, poolclass=NullPool)
 
     def exists(self) -> bool:
-        if os.path.exists(self.path) and not self.path.is_file():
+        if not os.path.exists(self.path):
+            return False
+        if not self.path.is_file():
             raise UnusableCatalogueError(
-                f"{self.name} is not a file. Name the catalogue itself, such as {Path(self.name, 'catalogue.db')}."
+                f"{self.name} is not a file. Name the catalogue, such as catalogue.db."
             )
-        return self.path.exists()
+        # SQLite would take a file of one byte for an empty database, and overwrite it.
+        if 0 < self.path.stat().st_size < _SMALLEST_PAGE:
+            raise sqlite3.DatabaseError("file is not a database")
+        return True
+
+    def glance(self) -> Engine | None:
+        """Where an ordinary connection would fold another program's log into its file: one that cannot."""
+        if not os.path.exists(f"{self.path}-wal"):
+            return None
+        return create_engine("sqlite://", creator=lambda: self._open("mode=ro"), poolclass=NullPool)
 
     def check_writable(self) -> None:
         if not self._writable():
@@ -57,6 +69,9 @@ class SQLite:
         else:
             # SQLite cannot make its log in a read-only place; where there is none, the file is complete.
             mode = "mode=ro" if os.path.exists(f"{self.path}-wal") else "immutable=1"
+        return self._open(mode)
+
+    def _open(self, mode: str) -> sqlite3.Connection:
         return sqlite3.connect(f"{self.path.as_uri()}?{mode}", uri=True, timeout=60, isolation_level=None)
 
     def lock(self, connection: Connection) -> None:
@@ -111,6 +126,10 @@ class PostgreSQL:
 
     def exists(self) -> bool:
         return True
+
+    def glance(self) -> Engine | None:
+        """Looking changes nothing on a server."""
+        return None
 
     def check_writable(self) -> None:
         """Only the server can tell, when it is asked to write."""

@@ -23,17 +23,17 @@ class Catalogue:
     """Editions of studies, in a SQLite file or at a PostgreSQL URL. Only storing creates it."""
 
     def __init__(self, location: str | os.PathLike[str] = "catalogue.db") -> None:
-        self._database = Database(location)
+        self.database = Database(location)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._database.close()
+        self.database.close()
 
     def __str__(self) -> str:
         """The path, or the URL without its password."""
-        return self._database.name
+        return self.database.name
 
     def __repr__(self) -> str:
         return f"<Catalogue {self}>"
@@ -45,17 +45,17 @@ class Catalogue:
 
         self.check_writable(note)
         packed, provenance = pack(results), Provenance.now(note)
-        with self._database.writing() as connection:
+        with self.database.writing() as connection:
             earlier = headings(connection, results.name)
             if not _is_current(earlier, results.inputs):
                 number = earlier[-1]["edition"] + 1 if earlier else 1
-                write_edition(self._database, connection, packed, number, provenance)
-            return Edition(self._database, find(connection, results.name))
+                write_edition(self.database, connection, packed, number, provenance)
+            return Edition(self.database, find(connection, results.name))
 
     def edition(self, reference: str) -> Edition:
         """The edition `name@3`, or the newest of `name`."""
-        with self._database.reading() as connection:
-            return Edition(self._database, find(connection, reference))
+        with self.database.reading() as connection:
+            return Edition(self.database, find(connection, reference))
 
     def studies(self) -> list[Row]:
         """The newest edition of each study."""
@@ -115,21 +115,21 @@ class Catalogue:
     ) -> Iterator[Query]:
         """A query whose rows are read as they are used, so that any number of them can be printed."""
         filters = checked_filters(kind, where, named)
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             yield Query(connection, kind, study, analysis, filters)
 
     def unchanged(self, study: str, inputs: Inputs) -> Edition | None:
         """The edition that `store` would return instead of adding one, found before computing."""
-        with suppress(NoCatalogueError), self._database.reading() as connection:
+        with suppress(NoCatalogueError), self.database.reading() as connection:
             if _is_current(earlier := headings(connection, study), inputs):
-                return Edition(self._database, earlier[-1])
+                return Edition(self.database, earlier[-1])
         return None
 
     def check_writable(self, note: str | None = None) -> None:
         """Refuse now what `store` would refuse after a long computation."""
         if not is_storable(note or ""):
             raise InputError("The note holds characters that are not text. Type it again, in UTF-8.")
-        self._database.backend.check_writable()
+        self.database.backend.check_writable()
 
     def _listed(self, condition: Any) -> list[Row]:
         own = editions.c
@@ -147,7 +147,7 @@ class Catalogue:
             .group_by(own.study, own.edition)
             .order_by(own.study, own.edition)
         )
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return [
                 {**row, "created": in_utc(row["created"]).isoformat()}
                 for row in connection.execute(statement).mappings()

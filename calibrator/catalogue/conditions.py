@@ -32,7 +32,7 @@ class Condition:
     def passing(self, cells: Sequence[Any], rows: Iterable[int]) -> list[int]:
         wanted = self.wanted
         if wanted is None:
-            return [row for row in rows if not cells[row] == cells[row] or cells[row] in (None, "")]
+            return [row for row in rows if cells[row] != cells[row] or cells[row] in (None, "")]
         if isinstance(wanted, str):
             return [row for row in rows if cells[row] == wanted]
         low = -math.inf if self.relation == "<=" else wanted - _SAME * abs(wanted)
@@ -64,7 +64,7 @@ def unknown_column(name: str, columns: Iterable[str]) -> InputError:
     varying_first = sorted(dict.fromkeys(columns), key=lambda column: not column.startswith("at."))
     known = [column.removeprefix("at.") for column in varying_first]
     return InputError(
-        f"Cannot filter on '{name}': it is neither a column nor a parameter that varies here. "
+        f"Cannot filter on '{name}': it is neither a stored column nor a parameter that varies here. "
         + suggestion(name.removeprefix("at."), known)
     )
 

@@ -2,11 +2,11 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, OperationalError
 
 from calibrator.catalogue import schema
 from calibrator.catalogue.backends import PostgreSQL, SQLite
@@ -32,16 +32,17 @@ class Database:
     def __init__(self, location: str | os.PathLike[str]) -> None:
         place, self.name = locate(location)
         self.backend = SQLite(place, self.name) if isinstance(place, Path) else PostgreSQL(place, self.name)
+        self._is_ours = False
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Editions are immutable and appear whole, so a reader needs neither lock nor snapshot."""
         missing = NoCatalogueError(
-            f"There is no catalogue at {self.name} yet. 'calibrator run FILE' or 'calibrator demo' makes one; "
-            "--catalogue names another."
+            f"There is no catalogue at {self.name} yet. 'calibrator run FILE' or 'calibrator demo' makes "
+            "one; --catalogue names another."
         )
         with self._explained("read"):
-            if not self.backend.exists():
+            if not self._exists():
                 raise missing
             with self.backend.engine.connect() as connection:
                 revision = self._revision(connection)
@@ -57,7 +58,7 @@ class Database:
     def writing(self) -> Iterator[Connection]:
         """One transaction, one writer at a time. It creates or upgrades the catalogue if need be."""
         with self._explained("written"):
-            self.backend.exists()
+            self._exists()
             self.backend.prepare()
             with self.backend.engine.connect() as connection:
                 self._revision(connection)  # Refuse a stranger before the lock touches it.
@@ -73,9 +74,18 @@ class Database:
     def close(self) -> None:
         self.backend.engine.dispose()
 
+    def _exists(self) -> bool:
+        if not self.backend.exists():
+            return False
+        if not self._is_ours and (engine := self.backend.glance()):
+            with suppress(OperationalError), engine.connect() as connection:
+                self._revision(connection)
+        return True
+
     def _revision(self, connection: Connection) -> str | None:
         """The catalogue's format, or None for an empty database."""
-        tables = set(inspect(connection).get_table_names())
+        inspector = inspect(connection)
+        tables = set(inspector.get_table_names() or inspector.get_view_names())
         if not tables:
             return None
         if not tables >= _MARKS:
@@ -86,6 +96,7 @@ class Database:
                 f"{self.name} was written by a newer release of calibrator (format {revision}; this release "
                 f"reads up to {schema.REVISIONS[-1]}). It was left untouched. Upgrade calibrator to use it."
             )
+        self._is_ours = True
         return revision
 
     def _stranger(self, what: str) -> UnusableCatalogueError:

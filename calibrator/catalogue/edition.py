@@ -15,7 +15,7 @@ from calibrator.catalogue.nearest import nearest_values
 from calibrator.catalogue.schema import analyses, edition_files, editions, files, result_tables
 from calibrator.catalogue.stored_table import Row, StoredTable
 from calibrator.errors import suggestion
-from calibrator.results import MAIN, Inputs, Table
+from calibrator.results import MAIN, Inputs, Results, Table
 
 _HEADING = [column for column in editions.c if column.name not in ("outline", "study_file")]
 
@@ -58,7 +58,7 @@ class Edition:
     """What one run stored. It never changes; tables are read when they are asked for."""
 
     def __init__(self, database: Database, heading: RowMapping) -> None:
-        self._database, self._heading = database, heading
+        self.database, self._heading = database, heading
         self.study: str = heading["study"]
         self.number: int = heading["edition"]
         self.created = in_utc(heading["created"])
@@ -66,6 +66,8 @@ class Edition:
         self.version: str = heading["version"]
         self.libraries: dict[str, str] = heading["libraries"]
         self.digest: str = heading["digest"]
+        self.checksum: str = heading["checksum"]
+        self.former_number: int | None = heading["former_edition"]
 
     def __str__(self) -> str:
         return f"{self.study}@{self.number}"
@@ -110,8 +112,15 @@ class Edition:
 
     def table(self, analysis: str, table: str = MAIN) -> Table:
         stored = self._stored(analysis, table)
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return stored.whole(connection)
+
+    def results(self) -> Results:
+        """Every table at once, as the run gave them."""
+        tables = {
+            (name, table): self.table(name, table) for name in self.kinds for table in self.table_names(name)
+        }
+        return Results(self.study, self.inputs, self.outline, self.kinds, tables)
 
     def rows(
         self,
@@ -128,7 +137,7 @@ class Edition:
     def count(self, analysis: str, table: str = MAIN, *, where: Where | None = None) -> int:
         stored = self._stored(analysis, table)
         conditions = from_where(where, stored.types)
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             return sum(len(block.matching(conditions)) for block in stored.blocks(connection))
 
     def columns(self, analysis: str, table: str = MAIN) -> list[str]:
@@ -137,7 +146,7 @@ class Edition:
     def nearest(self, analysis: str, table: str = MAIN, *, where: Where) -> str:
         """After a `where` that found nothing: a sentence that names the nearest stored values."""
         stored, clauses = self._stored(analysis, table), []
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             for name, condition in zip(where, from_where(where, stored.types), strict=True):
                 values = {cell for block in stored.blocks(connection) for cell in block.cells(condition)}
                 if not condition.passing(list(values), range(len(values))):
@@ -155,7 +164,7 @@ class Edition:
 
     def _streamed(self, stored: StoredTable, conditions: list[Condition], wanted: slice) -> Iterator[Row]:
         passed = 0
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             for block in stored.blocks(connection):
                 if wanted.stop is not None and passed >= wanted.stop:
                     return
@@ -179,6 +188,6 @@ class Edition:
         return self._select(analyses, listed.join(result_tables).order_by(tables.table_id))
 
     def _select(self, owner: Any, statement: Any) -> list[RowMapping]:
-        with self._database.reading() as connection:
+        with self.database.reading() as connection:
             own = statement.where(owner.c.study == self.study, owner.c.edition == self.number)
             return list(connection.execute(own).mappings())

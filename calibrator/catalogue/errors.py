@@ -1,4 +1,4 @@
-"""The catalogue's refusals. All are input errors: the user named something that cannot be used."""
+"""The catalogue's own errors. Those that are input errors say that the user named something unusable."""
 
 from calibrator.errors import CatalogueError, InputError
 
@@ -13,3 +13,13 @@ class NoCatalogueError(NotFoundError):
 
 class UnusableCatalogueError(CatalogueError, InputError):
     """The location holds something that this release must not touch."""
+
+
+class DamagedError(CatalogueError):
+    """What the catalogue holds is not what was stored."""
+
+    def __str__(self) -> str:
+        return (
+            f"The catalogue was damaged or altered: {self.args[0]}. Restore it from a backup, or import its "
+            "archives into a new one."
+        )

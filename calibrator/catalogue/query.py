@@ -33,6 +33,8 @@ FILTERS = {
 }
 """The filters of each kind, beside `study`, `analysis` and `where`."""
 
+_CHOOSERS = ("study", "edition", "analysis", "role", "quantity", "unit", "variable")
+
 
 @dataclass(frozen=True)
 class Filter:
@@ -43,7 +45,7 @@ class Filter:
     @property
     def picks_rows(self) -> bool:
         """Whether it tests cells; the other filters choose whole analyses or their variables."""
-        return self.is_where or self.name not in ("role", "variable")
+        return self.is_where or self.name not in _CHOOSERS
 
 
 def checked_filters(kind: str, where: Where | None, named: Mapping[str, Any]) -> list[Filter]:
@@ -58,7 +60,7 @@ def checked_filters(kind: str, where: Where | None, named: Mapping[str, Any]) ->
             raise InputError(f"The filter {name.replace('_', '-')} does not apply to {kind}. Use: {known}.")
         if name == "role" and value not in ("load", "resistance"):
             raise InputError(f"role must be load or resistance, not '{value}'.")
-        if name not in ("role", "variable"):
+        if name not in _CHOOSERS:
             value = number(value, name)
         if name.startswith("max_") and not 0 <= value <= 1:
             raise InputError(f"{name.replace('_', '-')} must be from 0 to 1. For 10 %, write 0.10.")
@@ -80,15 +82,19 @@ class Source:
         self.trailing = [*(name for name in self.table.types if name.startswith("at.")), "status", "message"]
 
     def offered(self, name: str) -> list[str]:
-        """The values that the filter `role` or `variable` can find here."""
-        if name == "role":
-            return [self.stored["role"]]
+        """The values that a filter which does not test cells can find here."""
+        if name != "variable":
+            return [str(self.stored[name] or "")]
         return [self.stored["quantity"]] if self.factors is None else list(self.factors)
 
     def chosen(self, name: str, filters: Sequence[Filter]) -> list[str]:
-        """What is left of those values; `gamma_Q` also finds `gamma_Q.snow`."""
-        wanted = next((f.value for f in filters if f.name == name and not f.is_where), None)
-        return [own for own in self.offered(name) if wanted in (None, own, str(own).partition(".")[0])]
+        """What is left of those values. The variable `gamma_Q` also finds `gamma_Q.snow`."""
+        wanted = {str(f.value) for f in filters if f.name == name and not f.picks_rows}
+        return [
+            own
+            for own in self.offered(name)
+            if wanted <= {own, own.partition(".")[0] if name == "variable" else own}
+        ]
 
     def condition(self, filter: Filter) -> Condition | None:
         """The test of cells that a filter means here, or None if the table lacks its column."""
@@ -109,7 +115,7 @@ class Source:
         self, connection: Connection, filters: Sequence[Filter]
     ) -> Iterator[tuple[Block, Sequence[int]]]:
         conditions = [self.condition(filter) for filter in filters if filter.picks_rows]
-        if all(conditions) and self.chosen("role", filters) and self.chosen("variable", filters):
+        if all(conditions) and all(self.chosen(f.name, filters) for f in filters if not f.picks_rows):
             for block in self.table.blocks(connection):
                 if rows := block.matching(filter(None, conditions)):
                     yield block, rows
@@ -140,7 +146,7 @@ class Query:
         analysis: str | None,
         filters: list[Filter],
     ) -> None:
-        self.connection, self.kind, self.study, self.filters = connection, kind, study, filters
+        self.connection, self.kind, self.study = connection, kind, study
         self.sources = [Source(stored) for stored in connection.execute(self._scope()).mappings()]
         if analysis is not None:
             known = dict.fromkeys(source.stored["analysis"] for source in self.sources)
@@ -149,11 +155,17 @@ class Query:
                     f"No analysis with {kind} is called '{analysis}'. {suggestion(analysis, known)}"
                 )
             self.sources = [source for source in self.sources if source.stored["analysis"] == analysis]
-        for filter in filters:
-            # A list, not a generator: a value of the wrong type is refused before any row is printed.
-            conditions = [source.condition(filter) for source in self.sources if filter.is_where]
-            if conditions and not any(conditions):
-                raise unknown_column(filter.name, (name for s in self.sources for name in s.table.types))
+        self.filters = [self._resolved(filter) if filter.is_where else filter for filter in filters]
+
+    def _resolved(self, filter: Filter) -> Filter:
+        """A `where` names a stored column, or else one of those that say where a row comes from."""
+        # A list, not a generator: a value of the wrong type is refused before any row is printed.
+        conditions = [source.condition(filter) for source in self.sources]
+        if any(conditions) or not conditions:
+            return filter
+        if filter.name in _CHOOSERS:
+            return Filter(filter.name, filter.value)
+        raise unknown_column(filter.name, (name for source in self.sources for name in source.table.types))
 
     def _scope(self) -> Any:
         """The main tables of this kind, in the named edition or the newest of each study."""

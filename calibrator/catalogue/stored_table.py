@@ -9,8 +9,8 @@ from sqlalchemy import Connection, bindparam, select
 
 from calibrator.catalogue import blocks
 from calibrator.catalogue.conditions import Condition
+from calibrator.catalogue.errors import DamagedError
 from calibrator.catalogue.schema import column_blocks
-from calibrator.errors import CatalogueError
 from calibrator.results import Table
 
 Row = dict[str, Any]
@@ -55,16 +55,14 @@ class Block:
     def columns(self, names: Sequence[str]) -> list[Sequence[Any]]:
         positions = [self.table.positions[name] for name in names]
         keys = {"table": self.table.table_id, "block": self.index, "columns": positions}
-        stored = {position: cells for position, cells in self.connection.execute(_BLOCK, keys)}
+        stored = {row.column_index: row.cells for row in self.connection.execute(_BLOCK, keys)}
         try:
             return [
                 blocks.decode(stored.get(position, b""), self.table.types[name], self.size)
                 for name, position in zip(names, positions, strict=True)
             ]
         except ValueError as error:
-            raise CatalogueError(
-                f"The catalogue is damaged: {error}. Restore it from a backup or from archives."
-            ) from error
+            raise DamagedError(str(error)) from error
 
     def cells(self, condition: Condition) -> Sequence[Any]:
         return condition.cells(self.columns(condition.columns))

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import sys
 from importlib import import_module
 from typing import Any
@@ -9,12 +10,15 @@ from typing import Any
 import click
 
 from calibrator.cli.shared import say
-from calibrator.errors import CalibratorError, InputError
+from calibrator.errors import CalibratorError, InputError, suggestion
 from calibrator.version import __version__
 
 # In the order of a user's work, which is the order in the help.
-COMMANDS = ("demo", "new", "check", "run", "list", "show", "query", "report")
-COMMANDS_LATER = ("diff", "verify", "export", "import", "fit", "serve")
+COMMANDS = (
+    *("demo", "new", "check", "run", "list", "show", "query", "report"),
+    *("diff", "verify", "export", "import", "fit", "serve"),
+)
+_URL_WITH_PASSWORD = re.compile(r"postgres[\w+]*://(\S*:.*@|.*password=)", re.IGNORECASE)
 
 
 class _Notes(logging.Handler):
@@ -26,14 +30,21 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         from importlib.util import find_spec
 
-        return [name for name in COMMANDS + COMMANDS_LATER if find_spec(f"{__name__}.{name}")]
+        return [name for name in COMMANDS if find_spec(f"{__name__}.{name}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS + COMMANDS_LATER:
+        if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         command.name = cmd_name
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if not ctx.resilient_parsing:
+            _refuse_misplaced(args)
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         log, notes = logging.getLogger("calibrator"), _Notes()
@@ -52,6 +63,15 @@ class _Commands(click.Group):
             ctx.exit(2 if isinstance(error, InputError) else 1)
         finally:
             log.removeHandler(notes)
+
+
+def _refuse_misplaced(words: list[str]) -> None:
+    # A URL is refused here, unquoted, because the command's own message would repeat its password.
+    if any(_URL_WITH_PASSWORD.search(word) or word.partition("=")[0] == "--catalogue" for word in words):
+        raise InputError("The catalogue goes before the command: calibrator --catalogue PATH_OR_URL COMMAND")
+    if words[0] not in COMMANDS:
+        advice = "To compute a study: calibrator run FILE" if words[0].endswith(".toml") else None
+        raise InputError(f"There is no command '{words[0]}'. {advice or suggestion(words[0], COMMANDS)}")
 
 
 def _explanation(error: Exception) -> str:

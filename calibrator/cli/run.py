@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ import click
 
 from calibrator.cli.check import load_all
 from calibrator.cli.progress import showing_progress
-from calibrator.cli.shared import counted, jobs_option, open_catalogue, say, scheduler_option
+from calibrator.cli.shared import counted, invocation, jobs_option, open_catalogue, say, scheduler_option
 from calibrator.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,10 +49,9 @@ def _tell_doubts(edition: Edition) -> None:
         ):
             if count:
                 (first,) = edition.rows(name, where={"status": status}, limit=1)
-                say(
-                    f"  {name}: {counted(count, 'row')} {verb}{'. The first' * (count > 1)}: {first['message']}"
-                )
-                say(f"    calibrator show {shlex.join([edition.study, name])} --where status={status}")
+                cause = f"{'. The first' if count > 1 else ''}: {first['message']}"
+                say(f"  {name}: {counted(count, 'row')} {verb}{cause}")
+                say(f"    {invocation('show', edition.study, name, '--where', f'status={status}')}")
 
 
 def _refuse_namesakes(files: Sequence[str], studies: Sequence[Study]) -> None:

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import re
+import shlex
+import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -23,6 +27,17 @@ def open_catalogue() -> Catalogue:
 
     context = click.get_current_context()
     return context.with_resource(Catalogue(context.find_root().params["catalogue"]))
+
+
+def invocation(*words: str) -> str:
+    """A command to suggest, which works when it is pasted into the user's shell."""
+    context = click.get_current_context().find_root()
+    program = "calibrator"
+    if Path(sys.argv[0]).stem == program and not shutil.which(program):
+        program = min(sys.argv[0], os.path.relpath(sys.argv[0]), key=len)
+    if context.get_parameter_source("catalogue") is click.core.ParameterSource.COMMANDLINE:
+        words = ("--catalogue", str(open_catalogue()), *words)
+    return shlex.join([program, *words])
 
 
 def harmless(text: str) -> str:

@@ -1,10 +1,8 @@
 """`calibrator show`."""
 
-import shlex
-
 import click
 
-from calibrator.cli.shared import format_option, open_catalogue, print_rows, say, where_option
+from calibrator.cli.shared import format_option, invocation, open_catalogue, print_rows, say, where_option
 from calibrator.errors import InputError
 from calibrator.results import MAIN
 
@@ -36,6 +34,4 @@ def command(study: str, analysis: str | None, table: str, where: dict[str, str],
         raise InputError(f"--where needs an analysis. Choose from: {', '.join(edition.kinds)}.")
     print_rows(edition.analyses(), format)
     if format == "table":
-        say(
-            f"\nThis is {edition}. For results: calibrator show {shlex.join([study, next(iter(edition.kinds))])}"
-        )
+        say(f"\nThis is {edition}. For results: {invocation('show', study, next(iter(edition.kinds)))}")

@@ -1,0 +1,34 @@
+"""The studies that ship with the product, and copying them out."""
+
+from pathlib import Path
+
+from calibrator.errors import InputError
+from calibrator.resources import bundled
+
+STARTER = bundled("data") / "starter.toml"
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled("data").glob("*.toml")) if path != STARTER}
+
+
+def data_files(example: Path) -> dict[str, bytes]:
+    """The files that an example reads, by their path from its folder."""
+    from calibrator.study import load
+
+    return dict(load(example).inputs.files)
+
+
+def differs(path: Path, content: bytes) -> bool:
+    """Whether something else is already there."""
+    return path.exists() and not (path.is_file() and path.read_bytes() == content)
+
+
+def write_if_absent(path: Path, content: bytes) -> None:
+    if path.exists():
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{path.parent} is not a folder. Choose another name.") from None
+    path.write_bytes(content)
