@@ -1,6 +1,22 @@
-"""Users' files, read as people save them."""
+"""Users' files, read as people save them. The table readers load on first use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from calibrator.records.decoding import decode_study
 from calibrator.records.files import read_bytes
+from calibrator.records.options import ReadOptions
 
-__all__ = ["decode_study", "read_bytes"]
+if TYPE_CHECKING:
+    from calibrator.records.record import Record, read_column
+    from calibrator.records.sheet import Sheet, read_table
+
+__all__ = ["ReadOptions", "Record", "Sheet", "decode_study", "read_bytes", "read_column", "read_table"]
+
+_MODULES = {"Record": "record", "read_column": "record", "Sheet": "sheet", "read_table": "sheet"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(name)
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

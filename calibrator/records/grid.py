@@ -1,0 +1,100 @@
+"""A file's cells and their kinds, whatever its format.
+
+Cells are kept joined, a block of rows to a string: ten million separate strings would not fit in memory.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from calibrator.arrays import Array
+from calibrator.errors import InputError
+from calibrator.records.cells import TO_SHAPE, as_text, kind_of_shape
+
+JOINT = "\0"
+MAX_ROWS = 10_100_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 60_000_000
+
+
+@dataclass
+class Grid:
+    place: str
+    """The file, and the sheet if it has sheets."""
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    width: int = 0
+    _starts: list[int] = field(default_factory=lambda: [0])
+    _blocks: list[list[str]] = field(default_factory=list)
+    _numbers: list[Array] = field(default_factory=list)
+    _widths: list[Array] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def add_rows(self, rows: Sequence[Sequence[str]], numbers: Iterable[int]) -> None:
+        if rows:
+            widths = np.fromiter(map(len, rows), np.int32)
+            self.add_columns(zip_longest(*rows, fillvalue=""), np.fromiter(numbers, np.int32), widths)
+
+    def add_columns(self, columns: Iterable[Sequence[str]], numbers: Array, widths: Array) -> None:
+        self.width = max(self.width, int(widths.max()))
+        self._starts.append(len(self) + len(numbers))
+        self.refuse_if_large(len(self), self.width)
+        self._blocks.append([JOINT.join(column) for column in columns])
+        self._numbers.append(numbers)
+        self._widths.append(widths)
+
+    def refuse_if_large(self, rows: int, width: int) -> None:
+        if rows > MAX_ROWS or width > MAX_COLUMNS or rows * width > MAX_CELLS:
+            raise InputError(
+                f"{self.place} passes the limit of 10 million rows, 16,384 columns or 60 million cells. "
+                "Keep only the rows and columns that you need."
+            )
+
+    @cached_property
+    def numbers(self) -> Array:
+        """Each row's number as an editor or a spreadsheet shows it."""
+        return np.concatenate(self._numbers)
+
+    @cached_property
+    def widths(self) -> Array:
+        """How many cells each row was written with."""
+        return np.concatenate(self._widths)
+
+    @cached_property
+    def kinds(self) -> Array:
+        """The `Kind` of each cell, by column and then by row."""
+        kinds = np.zeros((self.width, len(self)), np.uint8)
+        for start, block in zip(self._starts, self._blocks, strict=False):
+            for column, joined in enumerate(block):
+                shapes = joined.translate(TO_SHAPE).split(JOINT)
+                known = {shape: int(kind_of_shape(shape)) for shape in set(shapes)}
+                found = np.frombuffer(bytes(map(known.__getitem__, shapes)), np.uint8)
+                kinds[column, start : start + len(found)] = found
+        return kinds
+
+    def blocks(self, column: int) -> Iterator[tuple[slice, str]]:
+        for start, end, block in zip(self._starts, self._starts[1:], self._blocks, strict=False):
+            yield slice(start, end), block[column] if column < len(block) else JOINT * (end - start - 1)
+
+    def cells(self, column: int) -> Iterator[str]:
+        return chain.from_iterable(joined.split(JOINT) for _, joined in self.blocks(column))
+
+    def cell(self, column: int, row: int) -> str:
+        index = bisect_right(self._starts, row) - 1
+        block, offset = self._blocks[index], int(row) - self._starts[index]
+        return as_text(block[column].split(JOINT, offset + 1)[offset]) if column < len(block) else ""
+
+    def row(self, row: int) -> list[str]:
+        return [self.cell(column, row) if kind else "" for column, kind in enumerate(self.kinds[:, row])]
+
+    def line(self, row: int) -> str:
+        return " ".join(filter(None, self.row(row)))
+
+    def at(self, row: int) -> str:
+        return f"{self.place}, row {self.numbers[row]}"

@@ -1,0 +1,242 @@
+"""Where the table stands among a file's titles, units, comments and footnotes."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask, Rows
+from calibrator.errors import InputError
+from calibrator.records.cells import Kind, as_name, is_unit, quoted
+from calibrator.records.grid import Grid
+from calibrator.records.separators import CELL_PATTERNS
+
+_HEAD_ROWS = 1000
+_MAX_FOOTNOTES = 50
+_FOOTNOTE = re.compile(
+    r"[#*†※©]|(?:source|notes?|quelle|fuente|出典|注|備考)(?![a-z])|[^:]{2,40}[:：](?!\d)", re.I
+)
+
+
+def are_numbers(kinds: Array) -> Mask:
+    return (kinds >= Kind.PLAIN) & (kinds <= Kind.EITHER_COMMA)
+
+
+def _are_values(kinds: Array) -> Mask:
+    """Numbers, would-be numbers and dates: what a header is not made of."""
+    return (kinds >= Kind.PLAIN) & (kinds <= Kind.DATE)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    position: int
+    """From 1, among the columns that are not blank."""
+    name: str
+    above: tuple[str, ...]
+    """The other lines of a header that has several."""
+
+    def __str__(self) -> str:
+        return f"column {quoted(self.name) if self.name else self.position}"
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header: int | None
+    rows: Rows
+    columns: list[Column]
+
+    @cached_property
+    def kinds(self) -> Array:
+        return self.grid.kinds[:, self.rows]
+
+    def at(self, column: Column, row: int) -> str:
+        return f"{self.grid.at(self.rows[row])}, {column}"
+
+    def cell(self, column: Column, row: int) -> str:
+        return self.grid.cell(column.index, self.rows[row])
+
+    def mostly(self, column: Column, low: Kind, high: Kind) -> bool:
+        """Whether half or more of the cells that say something are of these kinds."""
+        kinds = self.kinds[column.index]
+        count = np.count_nonzero((kinds >= low) & (kinds <= high))
+        return bool(count and 2 * count >= np.count_nonzero(kinds > Kind.GAP))
+
+
+def _usual_row(grid: Grid, head: Rows) -> tuple[Mask, Mask]:
+    """The columns that hold values in the commonest kind of row, and which rows are of that kind."""
+    kinds = grid.kinds[:, head].T
+    values = _are_values(kinds)
+    weights: Counter[bytes] = Counter()
+    for row, count in zip(values, are_numbers(kinds).sum(axis=1), strict=True):
+        weights[row.tobytes()] += int(row.sum() + count)
+    keys = np.frombuffer(weights.most_common(1)[0][0], bool)
+    return keys, values[:, keys].all(axis=1) & keys.any()
+
+
+def _past_details(grid: Grid, head: Rows, keys: Mask, usual: Mask) -> int:
+    """The first row of the table. Details above its header, such as `Altitude,12`, may look like rows too."""
+    first = int(usual.argmax())
+    kinds = grid.kinds[:, head]
+    is_header = (kinds[keys | (kinds[:, first] > Kind.GAP)] == Kind.WORDS).all(axis=0)
+    later = first + np.flatnonzero(is_header[first:-1])
+    if not len(later) or usual[later[0] :].sum() <= usual[: later[0]].sum():
+        return first
+    header = int(later[0])
+    is_underlined = kinds[:, header + 1].max() == Kind.RULE
+    stands_apart = head[header] > head[header - 1] + 1 or grid.width > 1
+    if not (is_underlined or (stands_apart and not is_header[:first].any())):
+        return first
+    grid.notes.append(f"{grid.at(head[header])} is taken as the header. The numbers above it are left out.")
+    return header + int(usual[header:].argmax())
+
+
+def _names_years(grid: Grid, row: int, keys: Mask) -> bool:
+    cells = [cell for cell, key in zip(grid.row(row), keys, strict=True) if key]
+    years = [int(cell) for cell in cells if re.fullmatch(r"(?:18|19|20)\d\d", cell)]
+    return len(years) == len(cells) > 1 and bool((np.diff(years) == 1).all())
+
+
+def _last_text(grid: Grid, head: Rows, keys: Mask, first: int) -> tuple[int | None, int]:
+    """The last line of text above the numbers, and the row where the data start, as indices of `head`."""
+    kinds = grid.kinds[:, head[: first + 1]]
+    words, values = kinds[keys] == Kind.WORDS, _are_values(kinds[keys])
+    is_text = words.any(axis=0) & (~values.any(axis=0) | (words[0] & ~are_numbers(kinds[keys]).any(axis=0)))
+    text = int(np.flatnonzero(is_text)[-1]) if is_text.any() else None
+    below = 0 if text is None else text + 1
+    is_lone = text is None or np.count_nonzero(kinds[:, text]) == 1
+    if not is_lone or np.count_nonzero(kinds[:, first]) == 1:
+        return text, below
+    # There is at most a title so far, so the header may be a row with numbers for names.
+    if words[0, below:].any():
+        below += int(np.flatnonzero(words[0, below:])[-1])
+        return below, below + 1
+    if _names_years(grid, head[first], keys) and first + 1 < len(head):
+        return first, first + 1
+    return text, below + int(values[:, below:].any(axis=0).argmax())
+
+
+def _header_lines(grid: Grid, head: Rows, text: int, filled: int) -> list[int]:
+    """The rows of the header, with the row of names first."""
+    rows = [int(head[text])]
+    for row in head[:text][::-1][:4]:
+        kinds = grid.kinds[:, row]
+        if row != rows[-1] - 1 or are_numbers(kinds).any() or kinds.max() != Kind.WORDS:
+            break
+        rows.append(int(row))
+    names = 0
+    while names + 1 < len(rows):
+        own, upper = ([cell for cell in grid.row(row) if cell] for row in rows[names : names + 2])
+        is_remark = len(own) == 1 < len(upper) >= filled or (own[0][0] == "#" != upper[0][0])
+        is_units = all(map(is_unit, own)) and not upper[0].startswith("#")
+        if len(upper) < len(own) or not (is_units or is_remark):
+            break
+        if not is_units and own[0][0] != "#":
+            grid.notes.append(f"{grid.at(rows[names])}, {quoted(own[0])}, is skipped as a remark.")
+        names += 1
+    return [rows[names], *rows[:names], *rows[names + 1 :]]
+
+
+def _without_footnotes(grid: Grid, rows: Rows, keys: Mask) -> Rows:
+    end = len(rows)
+    lead = int((grid.kinds[:, rows[0]] > 0).argmax())
+    labels_are_alike = _FOOTNOTE.match(grid.cell(lead, rows[0]))
+    for index in range(len(rows) - 1, max(len(rows) - _MAX_FOOTNOTES, 0), -1):
+        kinds = grid.kinds[:, rows[index]]
+        if kinds[(kinds > 0).argmax()] != Kind.WORDS:
+            break
+        line, has_values = grid.line(rows[index]), _are_values(kinds[keys]).any()
+        is_marked = _FOOTNOTE.match(line) and (keys[lead] or not (has_values or labels_are_alike))
+        is_apart = rows[index] > rows[index - 1] + 1
+        is_sentence = np.count_nonzero(kinds) == 1 and line.count(" ") > 2 and not re.search(r"\d", line)
+        if is_marked or (not has_values and (is_apart or is_sentence)):
+            end = index
+        elif has_values:
+            break
+    if end < len(rows):
+        grid.notes.append(
+            f"{grid.at(rows[end])}: {quoted(grid.line(rows[end]))} and what follows are skipped as footnotes."
+        )
+    return rows[:end]
+
+
+def _without_comments(grid: Grid, rows: Rows, keys: Mask) -> Rows:
+    kinds = grid.kinds[:, rows]
+    possible = (kinds[0] == Kind.WORDS) & (keys[0] | ~_are_values(kinds[keys]).any(axis=0))
+    if not (possible.any() and keys.any()):
+        return rows
+    is_comment = possible & np.fromiter((cell.lstrip()[:1] == "#" for cell in grid.cells(0)), bool)[rows]
+    if count := np.count_nonzero(is_comment):
+        others = f", as are {count - 1} more" if count > 1 else ""
+        grid.notes.append(f"{grid.at(rows[is_comment.argmax()])} is skipped as a comment{others}.")
+    return np.asarray(rows[~is_comment])
+
+
+def _refuse_ragged(grid: Grid, rows: Rows, header: int | None) -> None:
+    """A row with a cell too many or too few may have its values under the wrong names."""
+    if grid.separator is None:
+        return
+    widths = grid.widths[rows]
+    if grid.separator in CELL_PATTERNS:
+        if (odd := widths != grid.width).any():
+            row = rows[odd.argmax()]
+            raise InputError(
+                f"{grid.at(row)}: {quoted(grid.line(row))} does not have the {grid.width} cells of the other "
+                "rows. Write NA for a gap, and put text with spaces in quotes."
+            )
+        return
+    width = np.bincount(widths).argmax() if header is None else grid.widths[header]
+    named = width if header is None else np.flatnonzero(grid.kinds[:, header])[-1] + 1
+    if (odd := (widths > width) & grid.kinds[named:, rows].any(axis=0)).any():
+        raise InputError(
+            f"{grid.at(rows[odd.argmax()])} has {widths[odd.argmax()]} cells, but the "
+            f"{'others have' if header is None else 'header has'} {width}. Give every column a name, "
+            f"and put quotes round a cell that holds {grid.separator!r}."
+        )
+
+
+def _columns(grid: Grid, rows: Rows, header: list[int]) -> list[Column]:
+    lines = [[as_name(cell) for cell in grid.row(row)] for row in header]
+    if lines and lines[0][0] != "#":
+        lines[0][0] = lines[0][0].lstrip("# ")
+    columns: list[Column] = []
+    for index, has_cells in enumerate(grid.kinds[:, rows].any(axis=1)):
+        texts = [line[index] for line in lines]
+        if has_cells or any(texts[:1]):
+            # A name that is merged downwards stands only in the upper line; a title names nothing.
+            names = (line[index] for line in lines if line is lines[0] or sum(map(bool, line)) > 1)
+            name = next(filter(None, names), "")
+            columns.append(Column(index, len(columns) + 1, name, tuple(filter(None, texts[1:]))))
+    return columns
+
+
+def find_table(grid: Grid) -> Table:
+    filled = np.flatnonzero(grid.kinds.any(axis=0))
+    if not len(filled):
+        raise InputError(f"{grid.place} is empty. It needs a header, with rows of numbers below.")
+    head = filled[:_HEAD_ROWS]
+    keys, usual = _usual_row(grid, head)
+    text: int | None
+    if keys.any():
+        text, start = _last_text(grid, head, keys, _past_details(grid, head, keys, usual))
+    else:
+        text = int(np.count_nonzero(grid.kinds[:, head], axis=0).argmax())
+        start = text + 1
+    rows = filled[start:]
+    rows = rows[grid.kinds[:, rows].max(axis=0, initial=0) > Kind.RULE]
+    if len(rows) and text is not None and re.fullmatch(r"-{3}(?: -{3})*", grid.line(rows[0])):
+        rows = rows[1:]
+    if len(rows):
+        rows = _without_comments(grid, _without_footnotes(grid, rows, keys), keys)
+    if not len(rows):
+        raise InputError(f"{grid.place} has no rows of data below its header.")
+    used = int(np.count_nonzero(grid.kinds[:, rows[0]]))
+    header = [] if text is None else _header_lines(grid, head, text, used)
+    is_title = header and np.count_nonzero(grid.kinds[:, header[0]]) == 1 < used
+    if is_title and (grid.widths[header[0]] == 1 or grid.kinds[0, header[0]]):
+        header = []
+    _refuse_ragged(grid, rows, header[0] if header else None)
+    return Table(grid, header[0] if header else None, rows, _columns(grid, rows, header))

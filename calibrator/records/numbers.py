@@ -1,0 +1,109 @@
+"""A column's numbers, under the decimal mark that the file bears out."""
+
+import re
+from itertools import compress
+
+import numpy as np
+
+from calibrator.arrays import Array
+from calibrator.errors import InputError
+from calibrator.records.cells import TO_FLOAT, Kind, quoted
+from calibrator.records.grid import JOINT
+from calibrator.records.layout import Column, Table, are_numbers
+
+_ONLY_WITH = {".": Kind.POINT, ",": Kind.COMMA}
+_IS_THOUSANDS_WITH = {".": Kind.EITHER_COMMA, ",": Kind.EITHER_POINT}
+_MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
+
+
+def _remedy(cell: str) -> str:
+    if cell.startswith("="):
+        return "The formula has no stored result: open the file in a spreadsheet and save it."
+    if cell.endswith("%"):
+        return "Write a percentage as a fraction: 0.10 for 10%."
+    if re.fullmatch(r"\(\d[\d.,]*\)|\d[\d.,]*-", cell):
+        return "Write a negative number with a minus sign in front."
+    return "Write a plain number, with any unit in the header, or NA for a gap."
+
+
+def _both_ways(table: Table, column: Column, row: int) -> InputError:
+    cell = table.cell(column, row)
+    return InputError(
+        f"{table.at(column, row)}: {quoted(cell)} reads both as {cell.replace(',', '.')} and as "
+        f'{re.sub("[.,]", "", cell)}. Set decimal = "." or decimal = "," to say which is the decimal mark.'
+    )
+
+
+def converted(table: Table, column: Column, mark: str) -> Array:
+    """NaN where a cell is no number."""
+    grid = table.grid
+    wanted = np.zeros(len(grid), bool)
+    wanted[table.rows] = are_numbers(table.kinds[column.index])
+    values = np.full(len(grid), np.nan)
+    for span, joined in grid.blocks(column.index):
+        cells = compress(joined.translate(TO_FLOAT[mark]).split(JOINT), wanted[span].tobytes())
+        values[span][wanted[span]] = np.fromiter(map(float, map(str.strip, cells)), float)
+    return values[table.rows]
+
+
+def _mark_from_elsewhere(table: Table, column: Column, row: int) -> str:
+    """The mark for a column whose every cell reads both ways, such as 1,234."""
+    kinds = table.kinds[column.index]
+    marks = [mark for mark, kind in _ONLY_WITH.items() if (table.kinds == kind).any()]
+    has_commas = (kinds == Kind.EITHER_COMMA).any()
+    if not has_commas and (marks == ["."] or (table.grid.separator == "," and "," not in marks)):
+        return "."
+    if len(marks) == 1:
+        mark, reason = marks[0], "as other columns have"
+    else:
+        # 987 beside 1.234 suggests thousands, and so does the semicolon, which goes with the decimal comma.
+        beside = np.abs(converted(table, column, ".")[kinds == Kind.PLAIN])
+        if has_commas or marks or table.grid.separator == ";" or (beside >= 100).any():
+            raise _both_ways(table, column, row)
+        mark, reason = ".", 'unless you set decimal = ","'
+    cell = quoted(table.cell(column, row))
+    table.grid.notes.append(
+        f"{table.at(column, row)}: {cell} is read with a {_MARK_NAMES[mark]} in mind, {reason}."
+    )
+    return mark
+
+
+def _decimal_mark(table: Table, column: Column, given: str | None) -> str:
+    kinds = table.kinds[column.index]
+    counts = {mark: np.count_nonzero(kinds == kind) for mark, kind in _ONLY_WITH.items()}
+    mark = given or ("," if counts[","] > counts["."] else ".")
+    other = "." if mark == "," else ","
+    if counts[other]:
+        row = int((kinds == _ONLY_WITH[other]).argmax())
+        source = f'decimal = "{mark}" is set' if given else f"other rows have a {_MARK_NAMES[mark]}"
+        raise InputError(
+            f"{table.at(column, row)}: {quoted(table.cell(column, row))} has a {_MARK_NAMES[other]}, "
+            f"but {source}. Use one mark throughout."
+        )
+    either = (kinds == Kind.EITHER_POINT) | (kinds == Kind.EITHER_COMMA)
+    if given or counts[mark] or not either.any():
+        return mark
+    return _mark_from_elsewhere(table, column, int(either.argmax()))
+
+
+def numbers_of(table: Table, column: Column, decimal: str | None) -> Array:
+    """NaN at each gap. Refuses any other cell that is no number."""
+    kinds = table.kinds[column.index]
+    if (bad := kinds >= Kind.DAMAGED).any():
+        row, count = int(bad.argmax()), np.count_nonzero(bad)
+        cell = table.cell(column, row)
+        others = f" (the first of {count:,} such cells)" if count > 1 else ""
+        raise InputError(f"{table.at(column, row)}: {quoted(cell)} is not a number{others}. {_remedy(cell)}")
+    mark = _decimal_mark(table, column, decimal)
+    values = converted(table, column, mark)
+    if (huge := np.isinf(values)).any():
+        row = int(huge.argmax())
+        raise InputError(
+            f"{table.at(column, row)}: {quoted(table.cell(column, row))} is too large. Correct it."
+        )
+    # 12,345 among 12.3 and 12.4 is more likely a slip than twelve thousand.
+    grouped, sizes = kinds == _IS_THOUSANDS_WITH[mark], np.abs(values)
+    rest = sizes[are_numbers(kinds) & ~grouped]
+    if decimal is None and grouped.any() and rest.any() and sizes[grouped].min() / 100 > rest.max():
+        raise _both_ways(table, column, int(grouped.argmax()))
+    return values

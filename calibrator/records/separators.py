@@ -1,0 +1,144 @@
+"""Which separator a text file uses, told from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+from calibrator.errors import InputError
+from calibrator.records.cells import Kind, is_number, kind_of
+
+SPACES, WIDE_SPACES, NONE = " ", "  ", ""
+_BY_PRIORITY = ("\t", ";", "|", ",", SPACES, WIDE_SPACES, NONE)
+_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";", "none": NONE}
+# A no-break space groups digits, so it parts no cells.
+CELL_PATTERNS = {
+    SPACES: re.compile(r'"[^"]*"(?!\S)|[^ \t\u3000]+'),
+    WIDE_SPACES: re.compile(r"[^ \t\u3000]+(?: [^ \t\u3000]+)*"),
+}
+
+
+def named(separator: str, filename: str) -> str:
+    found = _NAMES.get(separator.casefold(), separator)
+    if len(found) > 1 or found.isalnum() or found in ('"', "\n", "\r", "\0", ".", "-"):
+        raise InputError(
+            f'{filename}: {separator!r:.40} cannot be the separator. Give a sign such as ";", '
+            'or "tab", "space", or "none" for a single column.'
+        )
+    return found
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator in CELL_PATTERNS:
+        return [cell.strip('"') for cell in CELL_PATTERNS[separator].findall(line)]
+    if separator == NONE:
+        return [line.strip().strip('"')]
+    if '"' in line:
+        with suppress(csv.Error):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(separator)
+
+
+def header_splits(line: str) -> list[list[str]]:
+    """The ways to read a line of names in a file whose columns are parted by spaces."""
+    line = line.lstrip("#% ")
+    with_units = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]{0,40}[)\]])?", line)
+    return [split(line, SPACES), split(line, WIDE_SPACES), with_units]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The longest run of rows with numbers that one separator finds."""
+
+    separator: str
+    rows: list[list[str]]
+    above: list[str]
+    """The lines just above the run, nearest first."""
+
+    @property
+    def width(self) -> int:
+        return Counter(map(len, self.rows)).most_common(1)[0][0]
+
+    def fits_header(self) -> bool:
+        if self.separator in CELL_PATTERNS:
+            return any(len(names) == self.width for line in self.above[:1] for names in header_splits(line))
+        filled = min(max(i for i, cell in enumerate(row, 1) if cell.strip()) for row in self.rows)
+        headers = (split(line, self.separator) for line in self.above[:1])
+        return any(max(filled, min(self.width, 2)) <= len(names) <= self.width + 1 for names in headers)
+
+    def share_of_numbers(self) -> float:
+        """By characters, so that a stray piece of a number counts for little."""
+        cells = [cell.strip() for row in self.rows for cell in row]
+        return sum(len(cell) for cell in cells if is_number(kind_of(cell))) / sum(map(len, cells))
+
+
+def _reading(lines: list[str], separator: str, decimal: str | None) -> Reading | None:
+    unreadable = {".": Kind.COMMA, ",": Kind.POINT, None: None}[decimal] if separator == NONE else None
+    runs: list[tuple[list[str], list[list[str]]]] = [([], [])]
+    for line in lines:
+        cells = split(line, separator)
+        kinds = [kind_of(cell) for cell in cells]
+        has_number = any(is_number(kind) and kind != unreadable for kind in kinds)
+        if has_number and (len(cells) > 1 or separator == NONE):
+            runs[-1][1].append(cells)
+        elif Kind.WORDS in kinds and not (runs[-1][1] and line.startswith("#")):
+            # One odd row does not end a table.
+            if len(runs[-1][1]) < 3 or len(cells) != len(runs[-1][1][-1]) or separator in CELL_PATTERNS:
+                runs.append(([line], []))
+    above, rows = max(reversed(runs), key=lambda run: len(run[1]))
+    return Reading(separator, rows, above) if rows else None
+
+
+def _counts_rows(reading: Reading) -> bool:
+    """Whether the first cells go up by one, as years and row numbers do."""
+    firsts = [row[0].strip() for row in reading.rows]
+    if len(firsts) < 3 or not all(cell.isdecimal() and len(cell) < 10 for cell in firsts):
+        return False
+    return sum(int(b) - int(a) == 1 for a, b in pairwise(firsts)) > 0.8 * (len(firsts) - 1)
+
+
+def _comma_or_none(two: Reading, one: Reading, filename: str) -> Reading:
+    """Every row is like 12,5: two whole numbers, or one with a decimal comma."""
+    header = "".join(one.above)
+    if _counts_rows(two):
+        if two.fits_header() or not header:
+            return two
+    elif two.fits_header():
+        if not re.search(r", ", header) or header.startswith('"'):
+            return two
+    elif header:
+        return one
+    raise InputError(
+        f"{filename}: {one.rows[0][0]!r:.40} and the rows like it may be two columns or one number each. "
+        'Set separator = "," for columns, or separator = "none" for one number.'
+    )
+
+
+def detect(lines: list[str], filename: str, given: str | None, decimal: str | None) -> tuple[str, int]:
+    """The separator, and the usual number of cells in a row."""
+    possible = _BY_PRIORITY if given is None else (given,)
+    present = [s for s in possible if s in CELL_PATTERNS or any(s in line for line in lines)]
+    readings = {s: reading for s in present if (reading := _reading(lines, s, decimal))}
+    if not readings:
+        if given is not None:
+            return given, len(split(lines[-1], given)) if lines else 1
+        marks = (s for s in "\t;|," if 2 * sum(len(split(line, s)) > 1 for line in lines) > len(lines))
+        return next(marks, NONE), 1
+    longest = max(len(reading.rows) for reading in readings.values())
+    likely = {s: reading for s, reading in readings.items() if len(reading.rows) >= 0.7 * longest}
+    if "," in likely and NONE in likely and len(likely[NONE].rows) >= len(likely[","].rows):
+        is_one = decimal == "," or len(likely[NONE].rows) > len(likely[","].rows)
+        best = likely[NONE] if is_one else _comma_or_none(likely[","], likely[NONE], filename)
+        if best.separator == "," or SPACES not in likely or not likely[SPACES].fits_header():
+            return best.separator, best.width
+
+    def merit(reading: Reading) -> tuple[bool, bool, float]:
+        is_sign = reading.separator in ("\t", ";", "|")
+        return reading.fits_header(), is_sign, round(reading.share_of_numbers(), 1)
+
+    best = max(likely.values(), key=merit)
+    if best.separator == NONE and SPACES in likely and _counts_rows(likely[SPACES]):
+        best = likely[SPACES]
+    return best.separator, best.width

@@ -1,0 +1,138 @@
+"""The cells of a text file."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, repeat
+
+import numpy as np
+
+from calibrator.errors import InputError
+from calibrator.records import separators
+from calibrator.records.cells import is_number, kind_of
+from calibrator.records.decoding import decode
+from calibrator.records.grid import Grid
+from calibrator.records.options import ReadOptions
+from calibrator.records.separators import CELL_PATTERNS, NONE, SPACES, split
+
+_BLOCK = 1 << 19
+_MAX_LINE = 1_000_000
+_SAMPLE_LINES = 600
+_UNSEEN = ("\0", "\ufeff", "\u200b", "\u200e", "\u200f", "\ue000")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.I)
+
+
+def _blocks(text: str, grid: Grid) -> Iterator[list[str]]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        if end - start > _MAX_LINE + _BLOCK:
+            raise InputError(f"{grid.place}: a line passes the limit of a million characters. Is it a table?")
+        yield text[start:end].split("\n")
+        start = end + 1
+
+
+def _add_unquoted(grid: Grid, lines: list[str], separator: str) -> None:
+    numbers = np.arange(len(grid) + 1, len(grid) + 1 + len(lines), dtype=np.int32)
+    widths = np.fromiter(map(str.count, lines, repeat(separator)), np.int32) + 1
+    if (widths == widths[0]).all():
+        cells, width = separator.join(lines).split(separator), int(widths[0])
+        grid.add_columns((cells[column::width] for column in range(width)), numbers, widths)
+    else:
+        grid.add_rows([line.split(separator) for line in lines], numbers)
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines is in truth several rows, joined by a stray quotation mark."""
+    inner = (line.split(separator) for cell in cells for line in cell.split("\n")[1:])
+    return any(len(parts) >= len(cells) and any(is_number(kind_of(p)) for p in parts) for parts in inner)
+
+
+def _add_quoted(grid: Grid, blocks: Iterator[list[str]], separator: str) -> None:
+    lines = (line + "\n" for line in chain.from_iterable(blocks))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows: list[list[str]] = []
+    numbers: list[int] = []
+    done = size = 0
+    try:
+        for cells in reader:
+            if reader.line_num > done + 1 and _swallows_rows(cells, separator):
+                raise csv.Error
+            rows.append(cells)
+            numbers.append(done + 1)
+            done, size = reader.line_num, size + len(cells) + 1
+            if size > _BLOCK // 8:
+                grid.add_rows(rows, numbers)
+                rows, numbers, size = [], [], 0
+    except csv.Error:
+        raise InputError(
+            f"{grid.place}, row {done + 1}: a quotation mark opens a cell and does not close it. "
+            "Close it or remove it."
+        ) from None
+    grid.add_rows(rows, numbers)
+
+
+def _spans(lines: list[str], width: int) -> list[tuple[int, int]]:
+    """The characters that each column occupies, if the columns are aligned."""
+    rows = [list(CELL_PATTERNS[SPACES].finditer(line)) for line in lines]
+    full = [
+        row for row in rows if len(row) == width and sum(is_number(kind_of(m[0])) for m in row) >= width / 2
+    ]
+    spans = [
+        (min(m.start() for m in column), max(m.end() for m in column)) for column in zip(*full, strict=True)
+    ]
+    return spans if all(spans[i][1] < spans[i + 1][0] for i in range(len(spans) - 1)) else []
+
+
+def _mended(line: str, width: int, spans: list[tuple[int, int]]) -> list[str]:
+    """A line with too few or too many cells between its spaces. If nothing explains that, it stays whole."""
+    for cells in separators.header_splits(line):
+        if len(cells) == width and not line.lstrip().startswith("#"):
+            return cells
+        if len(cells) == width and not any(is_number(kind_of(cell)) for cell in cells):
+            return ["#" + cells[0], *cells[1:]]
+    placed = [""] * width
+    for cell in CELL_PATTERNS[SPACES].finditer(line):
+        homes = [i for i, (start, end) in enumerate(spans) if start <= cell.start() and cell.end() <= end]
+        if not homes or placed[homes[0]]:
+            return [line]
+        placed[homes[0]] = cell[0]
+    return placed
+
+
+def _add_spaced(
+    grid: Grid, lines: list[str], separator: str, width: int, spans: list[tuple[int, int]]
+) -> None:
+    joined = "".join(lines)
+    is_simple = separator == SPACES and joined.isascii() and '"' not in joined
+    rows = list(map(str.split, lines)) if is_simple else [split(line, separator) for line in lines]
+    for index in [i for i, row in enumerate(rows) if row and (len(row) != width or row[0] == "#")]:
+        rows[index] = _mended(lines[index], width, spans)
+    grid.add_rows(rows, range(len(grid) + 1, len(grid) + 1 + len(rows)))
+
+
+def read_text(content: bytes, filename: str, options: ReadOptions) -> Grid:
+    text, notes = decode(content, filename, options.encoding, "Save it as CSV in UTF-8, or set its encoding.")
+    for character in _UNSEEN:
+        text = text.replace(character, "")
+    grid = Grid(filename, notes=notes)
+    grid.refuse_if_large(text.count("\n"), 1)
+    given = None if options.separator is None else separators.named(options.separator, filename)
+    if declared := _SEPARATOR_LINE.match(text):
+        given = separators.named(declared[1], filename) if given is None else given
+        text = text[declared.end() :]
+    head = text[: _BLOCK // 2].split("\n")
+    sample = [line for line in (head[:-1] if len(head) > 99 else head) if line.strip()][:_SAMPLE_LINES]
+    separator, width = separators.detect(sample, filename, given, options.decimal)
+    grid.separator = separator
+    if separator in CELL_PATTERNS:
+        spans = _spans(sample, width)
+        for lines in _blocks(text, grid):
+            _add_spaced(grid, lines, separator, width, spans)
+    elif '"' in text:
+        _add_quoted(grid, _blocks(text, grid), "\0" if separator == NONE else separator)
+    else:
+        for lines in _blocks(text, grid):
+            _add_unquoted(grid, lines, "\0" if separator == NONE else separator)
+    return grid

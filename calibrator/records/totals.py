@@ -1,0 +1,99 @@
+"""Rows that sum up the others, which must not pass for data."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from calibrator.arrays import Array
+from calibrator.errors import InputError
+from calibrator.records.cells import Kind, as_name, quoted
+from calibrator.records.layout import Column, Table
+
+_TOTAL = re.compile(
+    r"(?:grand |sub-?)?total(?:s|e|es|t)?\b.{0,20}|sum|summe|somme|suma|soma|(?:ins)?gesamt(?:summe)?"
+    r"|zwischensumme|totaal|итого|[合小総总]?[計计]|합계|[Σ∑]",
+    re.I,
+)
+_STATISTIC = re.compile(
+    r"(?:mean|average|avg|median|max(?:imum)?|min(?:imum)?|s\.?d|st(?:d|andard)?\.? ?dev(?:iation)?|std|cov|count"
+    r"|mittel(?:wert)?|durchschnitt|moyenne|media|平均|最大|最小|標準偏差|変動係数)(?:値| value)?\.?",
+    re.I,
+)
+_LAST_ROWS = 8
+
+
+def _refusal(table: Table, column: Column, row: int, what: str) -> InputError:
+    return InputError(
+        f"{table.at(column, row)}: {quoted(table.cell(column, row))} {what}. "
+        "Remove the row, or label it like the others if it is data."
+    )
+
+
+def _is_mean(values: Array, row: int) -> bool:
+    above = values[:row][~np.isnan(values[:row])]
+    return len(above) > 2 and bool(np.ptp(above) > 0 and np.isclose(values[row], above.mean(), 0.005, 0))
+
+
+def _refuse_labelled(table: Table, column: Column, numbers: Mapping[Column, Array], is_record: bool) -> None:
+    has_words = table.kinds[column.index] == Kind.WORDS
+    if not has_words.any():
+        return
+    holds_values = table.mostly(column, Kind.PLAIN, Kind.DATE)
+    cells = np.fromiter(table.grid.cells(column.index), object)[table.rows[has_words]]
+    labels = {cell: as_name(cell).rstrip(":") for cell in set(cells) if len(cell) < 40}
+    summing = {
+        cell for cell, label in labels.items() if _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label)
+    }
+    if not summing:
+        return
+    is_summing = np.fromiter((cell in summing for cell in cells), bool)
+    is_label_of_data = not holds_values and (is_summing[0] and has_words[0])
+    for row, cell in zip(np.flatnonzero(has_words)[is_summing], cells[is_summing], strict=True):
+        is_last = row >= len(table.rows) - _LAST_ROWS and column is table.columns[0]
+        if _TOTAL.fullmatch(labels[cell]):
+            is_summary = not is_label_of_data
+        else:
+            # In a table of cases, "min" and "max" may well be names.
+            is_summary = is_last and (is_record or any(_is_mean(v, row) for v in numbers.values()))
+        if holds_values or is_summary:
+            raise _refusal(table, column, int(row), "marks a row of totals or statistics")
+
+
+def _refuse_odd_last_row(table: Table) -> None:
+    """Words in place of the last year or date, whatever their language, head a summary."""
+    column, last = table.columns[0], len(table.rows) - 1
+    kinds = table.kinds[column.index]
+    if last > 2 and kinds[last] == Kind.WORDS and (kinds[:last] == Kind.WORDS).mean() < 0.3:
+        if len(table.columns) > 1 and table.mostly(column, Kind.PLAIN, Kind.DATE):
+            raise _refusal(table, column, last, "is unlike the cells above, and may mark a row of totals")
+
+
+def _check_unlabelled(table: Table, numbers: Mapping[Column, Array], is_record: bool) -> None:
+    last = len(table.rows) - 1
+    ends = {column: values for column, values in numbers.items() if not np.isnan(values[last])}
+    for values in ends.values():
+        above = values[:last][~np.isnan(values[:last])]
+        is_sum = len(above) > 2 and np.isclose(values[last], above.sum(), 1e-3 if last > 4 else 1e-9, 0)
+        if not (is_sum and abs(values[last]) > np.abs(above).max()):
+            return
+    if not ends:
+        return
+    column = next(iter(ends))
+    lacks_label = ((table.kinds[:, last] == Kind.EMPTY) & table.kinds[:, :last].all(axis=1)).any()
+    if lacks_label or (last > 4 and (len(ends) > 1 or (is_record and len(table.columns) == 1))):
+        raise _refusal(
+            table, column, last, "is the sum of the cells above, so this looks like a row of totals"
+        )
+    table.grid.notes.append(
+        f"{table.at(column, last)}: {quoted(table.cell(column, last))} is the sum of the cells above, "
+        "and is read as data. If it is a total, remove it."
+    )
+
+
+def refuse_totals(table: Table, numbers: Mapping[Column, Array], *, is_record: bool) -> None:
+    with np.errstate(all="ignore"):
+        for column in table.columns:
+            _refuse_labelled(table, column, numbers, is_record)
+        _refuse_odd_last_row(table)
+        _check_unlabelled(table, numbers, is_record)
