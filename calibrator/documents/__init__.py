@@ -1,0 +1,1 @@
+"""Clauses from a stored edition, as Markdown, HTML, Word and PDF."""

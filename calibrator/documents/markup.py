@@ -1,0 +1,67 @@
+"""Markdown that is ready to print, and the escaping that keeps a user's text as text."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, Self
+
+from markupsafe import Markup
+
+from calibrator.formula.typeset import printed_width
+
+_SPECIAL = re.compile(r"[\\`*_\[\]<>#|$&~]|^[-+=](?=[-+= ]|$)|(?<=^\d)[.)](?= |$)|!$")
+_LIST_NUMBER = re.compile(r"^(\d{2,9})([.)])(?= |$)")
+_UNPRINTABLE = re.compile("[\0-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MATH = re.compile(r"\\.|\$([^$]+)\$")
+
+
+def one_line(text: object) -> str:
+    """Without line breaks, or the control characters that Word refuses."""
+    return _UNPRINTABLE.sub("\ufffd", re.sub(r"[ \t-\r\x85\u2028\u2029]+", " ", str(text)))
+
+
+class Markdown(Markup):
+    """Whatever is added to it, joined by it or formatted into it is escaped, unless it is Markdown too."""
+
+    __slots__ = ()
+
+    @classmethod
+    def escape(cls, text: Any, /) -> Self:
+        if isinstance(text, Markup):
+            return cls(text)
+        return cls(_LIST_NUMBER.sub(r"\1\\\2", _SPECIAL.sub(r"\\\g<0>", one_line(text))))
+
+
+def math(tex: str) -> Markdown:
+    return Markdown(f"${tex}$")
+
+
+def phrase(pattern: str, *values: object) -> Markdown:
+    """Our own words, with values escaped into the `{}` in them."""
+    return Markdown(pattern).format(*values)
+
+
+def joined(items: Iterable[object], separator: str = ", ") -> Markdown:
+    return Markdown(separator).join(map(Markdown.escape, items))
+
+
+def listing(items: Iterable[object], word: str = "and") -> Markdown:
+    """`a, b and c`."""
+    *rest, last = [*items] or [""]
+    return phrase("{} {} {}", joined(rest), word, last) if rest else Markdown.escape(last)
+
+
+def paragraphs(text: str | None) -> Markdown:
+    return joined((part.strip() for part in re.split(r"\n\s*\n", text or "") if part.strip()), "\n\n")
+
+
+def code(text: str) -> Markdown:
+    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    space = " " if "`" in text else ""
+    return Markdown(f"{fence}{space}{one_line(text)}{space}{fence}")
+
+
+def widths(markdown: str) -> tuple[float, float]:
+    """In characters, roughly: of the longest word, and of the whole on one line."""
+    text = _MATH.sub(lambda found: "x" * round(printed_width(found[1])) if found[1] else "x", markdown)
+    text = re.sub("[\u2e80-\uffef]", "xx", text)
+    return min(max(map(len, text.split(" "))), 24), len(text)

@@ -1,0 +1,117 @@
+"""Numbers as a code prints them. A style takes a whole column, so that its cells are alike."""
+
+from collections.abc import Callable, Sequence
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+Style = Callable[[Sequence[Any]], list[str]]
+
+MISSING = "—"
+SPACE = "\u00a0"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _decimal(value: float) -> Decimal:
+    # Twelve digits, so that 1.005 rounds as it is written and not as it is stored.
+    return Decimal(f"{value:.12g}")
+
+
+def _to_place(number: Decimal, place: int) -> Decimal:
+    return number.quantize(Decimal(1).scaleb(place), ROUND_HALF_UP) + 0
+
+
+def _to_digits(number: Decimal, digits: int) -> Decimal:
+    carried = _to_place(number, number.adjusted() - digits + 1)
+    return _to_place(number, carried.adjusted() - digits + 1)
+
+
+def _plain(number: Decimal) -> str:
+    return f"{number:,f}".replace("-", "−")
+
+
+def _scientific(number: Decimal) -> str:
+    power = number.adjusted()
+    return f"{_plain(number.scaleb(-power))}{SPACE}×{SPACE}10{str(power).translate(_RAISED)}"
+
+
+def _readable(number: Decimal) -> str:
+    if not number:
+        return "0"
+    return _plain(number) if -5 < number.adjusted() < 9 else _scientific(number)
+
+
+def significant(value: float, digits: int = 3) -> str:
+    return _readable(_to_digits(_decimal(value), digits))
+
+
+def given(value: float, digits: int = 10) -> str:
+    """A number that a user wrote, with the digits it has."""
+    return _readable(_to_digits(_decimal(value), digits).normalize())
+
+
+def fixed(value: float, places: int = 2) -> str:
+    return _plain(_to_place(_decimal(value), -places)) if abs(value) < 1e6 else significant(value)
+
+
+def factor(value: float) -> str:
+    """Two decimals, and more where two would lose the factor."""
+    return fixed(value) if abs(value) >= 0.1 or value == 0 else significant(value, 2)
+
+
+def exact_factor(value: float) -> str:
+    """A factor that is stated, not computed: at least two decimals, and none dropped."""
+    return fixed(value) if _decimal(value) == _decimal(round(value, 2)) else given(value)
+
+
+def percent(share: float) -> str:
+    if 0.9995 <= share < 1:
+        return f">{SPACE}99.9{SPACE}%"
+    return f"{significant(100 * share)}{SPACE}%"
+
+
+def given_percent(share: float) -> str:
+    return f"{given(100 * share)}{SPACE}%"
+
+
+def power_of_ten(probability: float) -> str:
+    if probability == 0 or probability >= 0.1:
+        return f">{SPACE}0.99" if 0.995 <= probability < 1 else significant(probability, 2)
+    return _scientific(_to_digits(_decimal(probability), 2))
+
+
+def years(period: float) -> str:
+    shown = given(period, 3)
+    return f"{shown}{SPACE}{'year' if shown == '1' else 'years'}"
+
+
+def is_missing(cell: object) -> bool:
+    return cell is None or cell != cell
+
+
+def each(show: Callable[[Any], str]) -> Style:
+    return lambda cells: [MISSING if is_missing(cell) else show(cell) for cell in cells]
+
+
+def figures(digits: int) -> Style:
+    return each(lambda value: significant(value, digits))
+
+
+def probabilities(cells: Sequence[Any]) -> list[str]:
+    """Per cent, unless some are too small to be read so."""
+    is_small = any(0 < cell < 1e-3 for cell in cells if cell is not None)
+    return each(power_of_ten if is_small else percent)(cells)
+
+
+def aligned(cells: Sequence[Any]) -> list[str]:
+    """A sweep's values, with the same decimals where that takes few, and enough digits to tell them apart."""
+    numbers = {_decimal(cell) for cell in cells if not is_missing(cell)}
+    places = max((-int(number.normalize().as_tuple().exponent) for number in numbers), default=0)
+    if places <= 4 and all(abs(number) < 1e6 for number in numbers):
+        return each(lambda value: fixed(value, max(places, 0)))(cells)
+    digits = next(n for n in range(4, 13) if len({_to_digits(x, n) for x in numbers}) == len(numbers))
+    return each(lambda value: given(value, digits))(cells)
+
+
+DECIMALS = each(fixed)
+FACTORS = each(factor)
+TEXT = each(lambda text: text)
