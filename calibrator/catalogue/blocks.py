@@ -57,7 +57,7 @@ def decode(stored: bytes, kind: ColumnType, size: int) -> Sequence[Any]:
     try:
         encoded = stream.decompress(stored, _MAX_BLOCK_BYTES if kind == "text" else 8 * size + 1)
         cells = _texts(encoded) if kind == "text" else _numbers("d" if kind == "float" else "q", encoded)
-    except (zlib.error, IndexError) as error:
+    except (zlib.error, IndexError, ValueError) as error:
         raise ValueError("a block of cells cannot be unpacked") from error
     if len(cells) != size or not stream.eof:
         raise ValueError("a block of cells has the wrong length")

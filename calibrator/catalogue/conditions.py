@@ -19,15 +19,11 @@ class Condition:
     columns: tuple[str, ...]
     relation: Literal["=", "<=", ">="]
     wanted: str | float | None
-    worst: Callable[..., float] = max
-    """Which cell speaks for the row, where there are several columns."""
+    combine: Callable[..., float] | None = None
+    """The number that speaks for a row, where there are several columns."""
 
     def cells(self, columns: Sequence[Sequence[Any]]) -> Sequence[Any]:
-        if len(columns) == 1:
-            return columns[0]
-        return [
-            self.worst((x for x in row if x == x), default=math.nan) for row in zip(*columns, strict=True)
-        ]
+        return columns[0] if self.combine is None else list(map(self.combine, *columns))
 
     def passing(self, cells: Sequence[Any], rows: Iterable[int]) -> list[int]:
         wanted = self.wanted
@@ -38,6 +34,17 @@ class Condition:
         low = -math.inf if self.relation == "<=" else wanted - _SAME * abs(wanted)
         high = math.inf if self.relation == ">=" else wanted + _SAME * abs(wanted)
         return [row for row in rows if low <= cells[row] <= high]
+
+
+def highest(*cells: float) -> float:
+    return math.nan if any(map(math.isnan, cells)) else max(cells)
+
+
+def lowest_index(*cells: float) -> float:
+    """Of a `beta` and a `pf` for each loss. An index is null where failure is impossible or certain."""
+    ends = {0.0: math.inf, 1.0: -math.inf}
+    pairs = zip(cells[::2], cells[1::2], strict=True)
+    return -highest(*(-(ends.get(pf, beta) if math.isnan(beta) else beta) for beta, pf in pairs))
 
 
 def number(value: object, name: str) -> float:

@@ -46,16 +46,18 @@ def import_archive(catalogue: Catalogue, path: Path) -> list[Arrival]:
 
 def _twins(entries: Sequence[ArchivedEdition], present: Sequence[RowMapping]) -> dict[int, int]:
     """The catalogue's number for each archived edition that it already has. Each stands for only one."""
-    twins, unclaimed = {}, list(present)
-    for entry in entries:
-        for row in unclaimed:
-            is_alike = all(
-                row[key] == getattr(entry, key) for key in ("digest", "checksum", "version", "note")
-            )
-            if is_alike and (row["edition"] == entry.edition or in_utc(row["created"]) == entry.created):
-                twins[entry.edition] = row["edition"]
-                unclaimed.remove(row)
-                break
+    twins: dict[int, int] = {}
+    alike = [
+        (entry, row)
+        for entry in entries
+        for row in present
+        if all(row[key] == getattr(entry, key) for key in ("checksum", "digest", "version", "note"))
+    ]
+    same_number = [(entry, row) for entry, row in alike if row["edition"] == entry.edition]
+    same_time = [(entry, row) for entry, row in alike if in_utc(row["created"]) == entry.created]
+    for entry, row in [pair for pair in same_time if pair in same_number] + same_time + same_number:
+        if entry.edition not in twins and row["edition"] not in twins.values():
+            twins[entry.edition] = row["edition"]
     return twins
 
 

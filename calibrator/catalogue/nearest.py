@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from difflib import get_close_matches
+from difflib import SequenceMatcher
+from heapq import nsmallest
+from math import isfinite
 from typing import Any
 
 _MOST_LABELS = 6
@@ -11,8 +13,11 @@ _MOST_LABELS = 6
 def nearest_values(wanted: object, stored: Collection[Any]) -> str:
     """The numbers on either side of `wanted` and the labels most like it, as a phrase; empty if none."""
     labels = sorted(value for value in stored if isinstance(value, str) and value)
-    found = get_close_matches(str(wanted)[:100], labels, n=_MOST_LABELS, cutoff=0)
-    numbers = [value for value in stored if isinstance(value, int | float) and value == value]
+    typed = str(wanted)[:100].casefold()
+    found = nsmallest(
+        _MOST_LABELS, labels, key=lambda label: -SequenceMatcher(None, typed, label.casefold()).ratio()
+    )
+    numbers = [value for value in stored if isinstance(value, int | float) and isfinite(value)]
     with suppress(ValueError):
         aim = float(str(wanted))
         below = max((value for value in numbers if value <= aim), default=None)

@@ -13,6 +13,8 @@ from calibrator.catalogue.conditions import (
     Where,
     column_named,
     equality,
+    highest,
+    lowest_index,
     number,
     unknown_column,
 )
@@ -102,14 +104,16 @@ class Source:
         if filter.is_where:
             column = column_named(filter.name, types)
             return equality(column, filter.value, types[column]) if column else None
-        stem = "target_beta" if self.factors is not None else filter.name.removeprefix("max_")
+        if self.factors is not None:
+            return Condition(("target_beta",), "=", filter.value) if "target_beta" in types else None
+        if filter.name == "max_probability":
+            return Condition(("probability",), "<=", filter.value)
         # A design target has an index and a probability for each loss; the worst one counts.
-        columns = tuple(name for name in types if name.partition(".")[0] == stem)
-        if not columns:
-            return None
-        if filter.name != "beta":
-            return Condition(columns, "<=", filter.value, max)
-        return Condition(columns, ">=" if self.factors is None else "=", filter.value, min)
+        risks = tuple(name for name in types if name.partition(".")[0] == "pf")
+        if filter.name == "max_pf":
+            return Condition(risks, "<=", filter.value, highest if risks[1:] else None)
+        pairs = tuple(name for pf in risks for name in (pf.replace("pf", "beta", 1), pf))
+        return Condition(pairs, ">=", filter.value, lowest_index)
 
     def matches(
         self, connection: Connection, filters: Sequence[Filter]
