@@ -110,7 +110,7 @@ def decode(content: bytes, filename: str, encoding: str | None, remedy: str) -> 
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     notes = []
     if not (marked or encoding) and chosen in _LEGACY:
-        notes.append(f"{filename} is read as {_LEGACY[chosen]}. If its letters look wrong: {remedy}")
+        notes.append(f"{filename} is read as {_LEGACY[chosen]}. If its letters look wrong, save it as UTF-8.")
     return text.lstrip("\ufeff").rstrip("\x1a"), notes
 
 

@@ -1,0 +1,115 @@
+"""How well a fit and its sample can be trusted."""
+
+import numpy as np
+from scipy import special
+
+from calibrator.arrays import Array
+from calibrator.probability import families
+from calibrator.probability.family import Family
+
+_LEAST_VALUES = {"gev": 20}
+_USUAL_LEAST_VALUES = 15
+_TREND_LEVEL = 0.01
+# About the 1 % points of the Anderson–Darling statistic when the parameters come from the same sample.
+# Moment estimators leave it larger.
+_CRITICAL = {"exponential": 1.96, "uniform": 3.86}
+_USUAL_CRITICAL, _ALLOWANCE_FOR_MOMENTS = 1.05, 1.5
+
+
+def _extreme_log_density(y: Array, log_slope: Array) -> Array:
+    """Of a variable that a map with this slope takes to the standard Gumbel y."""
+    return np.asarray(log_slope - y - np.exp(-y))
+
+
+def log_density(family: Family, x: Array) -> Array:
+    """NaN or −inf outside the support."""
+    match family:
+        case families.Gumbel(location, scale):
+            return _extreme_log_density((x - location) / scale, -np.log(scale))
+        case families.GumbelMin(location, scale):
+            return _extreme_log_density((location - x) / scale, -np.log(scale))
+        case families.Weibull(location, scale, shape):
+            reduced = (x - location) / scale
+            return np.asarray(np.log(shape / scale) + special.xlogy(shape - 1, reduced) - reduced**shape)
+        case families.Gamma(scale, shape) if shape < 1e6:
+            return np.asarray(
+                special.xlogy(shape - 1, x / scale) - x / scale - special.gammaln(shape) - np.log(scale)
+            )
+        case families.Uniform(lower, upper) if not isinstance(family, families.Beta):
+            return np.where((lower <= x) & (x <= upper), -np.log(upper - lower), -np.inf)
+    u = family.u(x)
+    return np.asarray(-(u**2 + np.log(2 * np.pi)) / 2 - np.log(family.x_and_slope(u)[1]))
+
+
+def _ranks(values: Array) -> Array:
+    """From 1; equal values share the mean of theirs."""
+    _, back, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[back])
+
+
+def is_sorted(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def sample_warnings(values: Array) -> list[str]:
+    """Spearman's test of the values against their order."""
+    n = len(values)
+    if n < 8 or is_sorted(values):
+        return []
+    correlation = np.corrcoef(_ranks(values), np.arange(n))[0, 1]
+    chance = special.betainc((n - 2) / 2, 0.5, max(1 - correlation**2, 0))
+    if chance >= _TREND_LEVEL:
+        return []
+    return [
+        f"The values show a clear trend, {'rising' if correlation > 0 else 'falling'} over the rows "
+        f"(rank correlation {correlation:.2f}, p = {max(chance, 1e-9):.1g}), and the fit assumes none. "
+        "Remove the trend, or fit the part that stands for the future."
+    ]
+
+
+def size_warnings(n: int, distribution: str, method: str) -> list[str]:
+    least = _LEAST_VALUES.get(distribution, _USUAL_LEAST_VALUES)
+    if n >= least or method == "predictive":
+        return []
+    if distribution == "gev":
+        return [
+            f"The sample is too small to settle a gev's shape: {n} values, fewer than {least}. Compare gumbel."
+        ]
+    return [
+        f"The sample is too small to settle the tails: {n} values, fewer than {least}. "
+        'For a normal or lognormal variable, the method "predictive" allows for that.'
+    ]
+
+
+def anderson_darling(family: Family, ordered: Array) -> float:
+    n = len(ordered)
+    u = np.clip(family.u(ordered), -8, 8)
+    return float(-n - (2 * np.arange(n) + 1) @ (special.log_ndtr(u) + special.log_ndtr(-u[::-1])) / n)
+
+
+def fit_warnings(family: Family, ordered: Array, distribution: str, method: str) -> list[str]:
+    least, most = family.support()
+    if (outside := ordered[(ordered < least) | (ordered > most)]).size:
+        return [
+            f"The {distribution} fit is poor: it ranges from {least:.6g} to {most:.6g}, so the observed "
+            f"{outside[-1]:.6g} would be impossible. Try another family or method."
+        ]
+    warnings = []
+    critical = _CRITICAL.get(distribution, _USUAL_CRITICAL) * (
+        1 if method == "mle" else _ALLOWANCE_FOR_MOMENTS
+    )
+    # A uniform fit has its bounds at the extreme values, which therefore test nothing.
+    tested = ordered[(least < ordered) & (ordered < most)]
+    if len(tested) and (statistic := anderson_darling(family, tested)) > critical:
+        warnings.append(
+            f"The {distribution} fit is poor (Anderson–Darling statistic {statistic:.3g}, above {critical:.3g}). "
+            "Look for outliers or mixed causes, and compare families with `calibrator fit --plot`."
+        )
+    if isinstance(family, families.Gev) and abs(family.shape) >= 0.5:
+        tail = "so heavy that it has no variance" if family.shape > 0 else f"cut off at {most:.6g}"
+        warnings.append(
+            f"The gev fit has shape {family.shape:.2f}, so its upper tail is {tail}. "
+            "Few records bear that out: compare the gumbel family."
+        )
+    return warnings
