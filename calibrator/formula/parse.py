@@ -115,7 +115,9 @@ class _Parser:
 
     def power(self) -> Node:
         if self.nesting > MAX_NESTING:
-            raise FormulaError(f"the formula passes the limit of {MAX_NESTING} levels of nesting. Flatten it.")
+            raise FormulaError(
+                f"the formula passes the limit of {MAX_NESTING} levels of nesting. Flatten it."
+            )
         self.nesting += 1
         if sign := self.accept("-", "+"):
             node = negative(self.power()) if sign == "-" else self.power()

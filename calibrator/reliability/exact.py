@@ -6,9 +6,9 @@ from calibrator.arrays import Array, Rows
 from calibrator.probability import normal
 from calibrator.reliability import certainty
 from calibrator.reliability.convolution import convolve, obstacle
-from calibrator.reliability.form import form, is_broken
+from calibrator.reliability.form import Form, form, is_broken
 from calibrator.reliability.limit_state import LimitState
-from calibrator.reliability.notes import Estimate, Notes
+from calibrator.reliability.notes import Estimate
 from calibrator.reliability.sampling import Effort, sample_well
 from calibrator.reliability.single import one_variable
 
@@ -51,13 +51,25 @@ def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
     return result
 
 
-def warn_if_misleading(notes: Notes, approximate: Estimate, truth: Estimate, method: str) -> None:
-    """Warn where a probability is more than twice, or less than half, the exact one."""
+def judge(approximate: Estimate, truth: Estimate, method: str, first_order: Form | None) -> None:
+    """Warn where a probability is more than twice, or less than half, the exact one.
+
+    Where that is not known, the design point's own doubts stand.
+    """
     log_ratio = normal.log_cdf(-approximate.beta) - normal.log_cdf(-truth.beta)
-    notes.warn(
+    by_tangent = method in ("form", "lind", "sorm")
+    cause = "the limit state is curved or has several design points"
+    shown = {
+        "method": method.upper() if method in ("form", "sorm") else method,
+        "cause": cause if by_tangent else "this measure sees only part of the distributions",
+    }
+    approximate.notes.warn(
         np.abs(log_ratio) > np.log(2),
-        method + " misleads here: its failure probability is {ratio:.3g} times the exact one (β = "
-        "{beta:.3f}), because the limit state is curved or has several design points.",
+        "{method} misleads here: its failure probability is {ratio:.3g} times the exact one "
+        "({pf:.3g}), because {cause}.",
         ratio=np.exp(log_ratio),
-        beta=truth.beta,
+        pf=truth.pf,
+        **shown,
     )
+    if first_order and len(rows := np.flatnonzero(np.isnan(truth.beta))):
+        approximate.notes.absorb(first_order.doubts().take(rows), rows)

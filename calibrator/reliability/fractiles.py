@@ -26,7 +26,7 @@ def chance_of_passing(quantity: LimitState, value: Array, *, upwards: bool) -> E
     return exact(passing(quantity, value, upwards=upwards))
 
 
-def _first_guess(quantity: LimitState, level: Array) -> tuple[Array, Array]:
+def first_order_value(quantity: LimitState, level: Array) -> tuple[Array, Array]:
     """The value at the level to first order, and its change for one unit of level."""
     u = quantity.origin + 0.01
     for _ in range(3):
@@ -44,7 +44,7 @@ def _first_guess(quantity: LimitState, level: Array) -> tuple[Array, Array]:
 def value_at_level(quantity: LimitState, level: Array) -> Array:
     """The value below which the quantity stays with probability Φ(level); NaN if it cannot be found."""
     level = spread(level, quantity.size)
-    value, slope = _first_guess(quantity, level)
+    value, slope = first_order_value(quantity, level)
     is_tree = quantity.is_independent() & (not obstacle(quantity.margin, frozenset(quantity.families)))
     tolerance = np.where(is_tree | (quantity.dimension == 1), 1e-8, 1e-3)
     found, rows = np.where(slope == 0, value, np.nan), np.flatnonzero((slope > 0) & np.isfinite(level))

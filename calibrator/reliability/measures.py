@@ -10,11 +10,15 @@ import numpy as np
 from calibrator.arrays import Array, Rows, spread
 from calibrator.probability import normal
 from calibrator.probability.families import Normal
+from calibrator.reliability.form import is_broken
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.notes import Estimate
 from calibrator.reliability.roots import refine
 
-_NO_MOMENTS = "This measure needs a mean and a standard deviation of every variable, and a margin that varies at the means."
+_NO_MOMENTS = (
+    "This measure needs a mean and a standard deviation of every variable, "
+    "and a margin that varies at the means."
+)
 
 
 def _moments(state: LimitState) -> tuple[Array, Array]:
@@ -73,6 +77,17 @@ def as_normal(state: LimitState, mixing: Array | None) -> LimitState:
     """Every variable replaced by the normal of the same moments."""
     families = {name: Normal(*family.moments()) for name, family in state.families.items()}
     return replace(state, families=families, mixing=mixing)
+
+
+def needing_moments(stand_in: LimitState, found: Estimate) -> Estimate:
+    """`found`, failed with the reason where a stand-in variable could not be built from the moments."""
+    result, lacking = Estimate.unknown(stand_in.size), is_broken(stand_in)
+    result.notes.fail(
+        lacking, "This measure needs a mean and a standard deviation that its families can have."
+    )
+    rows = np.flatnonzero(~lacking)
+    result.fill(rows, found.take(rows))
+    return result
 
 
 def paloheimo_hannus(state: LimitState) -> Estimate:

@@ -34,8 +34,12 @@ class Notes:
         rows = np.flatnonzero(np.broadcast_to(mask, self.gravity.shape))
         messages = texts(text, len(rows))
         if shown:
-            columns = [np.broadcast_to(values, self.gravity.shape)[rows].tolist() for values in shown.values()]
-            messages[:] = [text.format(**dict(zip(shown, row, strict=True))) for row in zip(*columns, strict=True)]
+            columns = [
+                np.broadcast_to(values, self.gravity.shape)[rows].tolist() for values in shown.values()
+            ]
+            messages[:] = [
+                text.format(**dict(zip(shown, row, strict=True))) for row in zip(*columns, strict=True)
+            ]
         self._append(rows, gravity, messages)
 
     def remark(self, mask: Mask | bool, text: str, **shown: Array | str) -> None:

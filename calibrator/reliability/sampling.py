@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibrator.arrays import Array, dot
+from calibrator.arrays import Array, Mask, dot
 from calibrator.probability import normal
 from calibrator.reliability.form import MATTERS, warn_undefined
 from calibrator.reliability.limit_state import LimitState
@@ -213,3 +213,9 @@ def sample_well(situation: LimitState, design_points: Array, regular: bool, effo
     if event.depth(situation.origin)[0] < 0:
         design_points = design_points[:, :0]
     return _estimate(event, _rare(event, design_points, regular, effort, budget), effort)
+
+
+def is_sampled(estimate: Estimate) -> Mask:
+    return np.isin(
+        estimate.technique.astype(str), ["importance sampling", "Monte Carlo", "subset simulation"]
+    )

@@ -47,7 +47,9 @@ class Study:
         return f"<Study {self.name}: {', '.join(self.analyses)}>"
 
     def outline(self) -> dict[str, Any]:
-        outline = self.definitions.file.model_dump(mode="json", by_alias=True, exclude_none=True, warnings=False)
+        outline = self.definitions.file.model_dump(
+            mode="json", by_alias=True, exclude_none=True, warnings=False
+        )
         outline["study"]["name"] = self.name
         for name, fit in self.definitions.fits.items():
             outline["variables"][name]["data"] |= {"n": len(fit.values), "gaps": fit.gaps}
@@ -59,9 +61,14 @@ def _definitions(file: StudyFile, open_file: data.Opener, problems: Problems) ->
     problems.stop_if_any()
     labels = {free.per for code in file.codes.values() for free in code.optimise.values() if free.per}
     wanted = (names_in(file) | labels) - {*file.parameters, *file.variables, *file.quantities}
-    axes = {title: data.table_axis(title, table, wanted, open_file, problems) for title, table in file.tables.items()}
+    axes = {
+        title: data.table_axis(title, table, wanted, open_file, problems)
+        for title, table in file.tables.items()
+    }
     problems.stop_if_any()
-    fits = {name: data.fitted(name, variable, open_file, problems) for name, variable in file.variables.items()}
+    fits = {
+        name: data.fitted(name, variable, open_file, problems) for name, variable in file.variables.items()
+    }
     scope = names.study_scope(file, {title: axis for title, axis in axes.items() if axis}, problems)
     names.check_names(file, scope, problems)
     quantities = names.expanded_quantities(file, problems)
@@ -82,7 +89,9 @@ def _plan_analyses(definitions: Definitions, scope: Scope, problems: Problems) -
     return {n: planned[n] for kind in sections for n in getattr(definitions.file, kind) if n in planned}
 
 
-def _plan_variables(definitions: Definitions, scope: Scope, problems: Problems) -> dict[str, Situations | None]:
+def _plan_variables(
+    definitions: Definitions, scope: Scope, problems: Problems
+) -> dict[str, Situations | None]:
     """Checks every variable and correlation at the study's own parameters, whether it is used or not."""
 
     def finished(planner: Planner) -> Situations | None:
@@ -103,7 +112,9 @@ def _plan_variables(definitions: Definitions, scope: Scope, problems: Problems) 
     for index, pair in enumerate(definitions.file.correlations):
         planner = Planner(definitions, scope, ("correlations", index), problems)
         with suppress(UnplannableError):
-            planner.amount(pair.value, (*planner.key, "value"), lambda r: np.abs(r) <= 1, "must lie between -1 and 1")
+            planner.amount(
+                pair.value, (*planner.key, "value"), lambda r: np.abs(r) <= 1, "must lie between -1 and 1"
+            )
             finished(planner)
     return found
 
@@ -113,7 +124,10 @@ def _study(text: str, path: Path, open_file: data.Opener) -> Study:
     file, problems = reading.parse(text, str(path))
     name = path.stem if file.study.name is None else file.study.name
     if not name.strip() or not name.isprintable() or set(name) & set("@/\\") or len(name) > 200:
-        problems.add(("study", "name"), f"the study's name, {name!r:.60}, needs 1 to 200 characters, none of them @, / or \\.")
+        problems.add(
+            ("study", "name"),
+            f"the study's name, {name!r:.60}, needs 1 to 200 characters, none of them @, / or \\.",
+        )
     files: dict[str, bytes] = {}
 
     def open_once(written: str) -> bytes:
@@ -126,7 +140,9 @@ def _study(text: str, path: Path, open_file: data.Opener) -> Study:
         analyses = _plan_analyses(definitions, scope, problems)
         variables = _plan_variables(definitions, scope, problems)
     if not (file.variables or any(getattr(file, kind) for kind in KINDS)):
-        problems.add((), "there is nothing to compute. Add [variables] and an analysis; `calibrator new` shows how.")
+        problems.add(
+            (), "there is nothing to compute. Add [variables] and an analysis; `calibrator new` shows how."
+        )
     problems.stop_if_any()
     return Study(name, Inputs(path.name, text, files), definitions, analyses, variables)
 

@@ -35,7 +35,9 @@ def _plan_rules(planner: Planner, spec: Code, key: Key) -> frozenset[str]:
             planner.choice(choice)
             names |= definitions.parameters_of_choice(choice)
         if not planner.uses(names, spec.solve_for):
-            raise planner.refuse((*key, index), f"does not use '{spec.solve_for}', so it cannot size the member.")
+            raise planner.refuse(
+                (*key, index), f"does not use '{spec.solve_for}', so it cannot size the member."
+            )
         used |= names
     planner.needs |= used
     return used
@@ -43,19 +45,25 @@ def _plan_rules(planner: Planner, spec: Code, key: Key) -> frozenset[str]:
 
 def _plan_part(planner: Planner, code: Code, group: Group, plans: Plans) -> tuple[Plan, set[str]]:
     """The plan of one group, and the parameters that its rules use."""
-    own = {key: value for key in ("safe_when", "rules", "weight") if (value := getattr(group, key)) is not None}
+    own = {
+        key: value for key in ("safe_when", "rules", "weight") if (value := getattr(group, key)) is not None
+    }
     spec = code.model_copy(update={**own, "groups": {}})
 
     def key_of(word: str) -> Key:
         return (*(planner.key if word in own else planner.key[:2]), word)
 
     if spec.safe_when is None or spec.rules is None:
-        raise planner.refuse(planner.key, f"the key '{'rules' if spec.safe_when else 'safe_when'}' is missing. Add it.")
+        raise planner.refuse(
+            planner.key, f"the key '{'rules' if spec.safe_when else 'safe_when'}' is missing. Add it."
+        )
     planner.override(group.parameters, planner.key)
     planner.solve_for(spec.solve_for)
     margin = planner.limit_state(spec.safe_when, key_of("safe_when"))
     planner.period(spec, margin, planner.definitions.margin(spec.rules))
-    must_move(planner, spec.solve_for, planner.definitions.parameters_of(margin, companions=True), "safe_when")
+    must_move(
+        planner, spec.solve_for, planner.definitions.parameters_of(margin, companions=True), "safe_when"
+    )
     planner.amount(spec.weight, key_of("weight"), not_negative, "is negative; a weight must be 0 or more")
     source = plan_goal(planner, spec, plans, sweeps=False)
     outside_rules = set(planner.scope.closure(planner.needs))
@@ -65,11 +73,17 @@ def _plan_part(planner: Planner, code: Code, group: Group, plans: Plans) -> tupl
         if factor in outside_rules:
             text = "also changes safe_when, the weight, the target or the size. A free factor may act only in the rules."
             raise planner.refuse(key, f"'{factor}' {text}")
-        if factor in in_rules and planner.scope.keys.get(factor, ("",))[0] != "tables" and factor in planner.scope.axes:
+        if (
+            factor in in_rules
+            and planner.scope.keys.get(factor, ("",))[0] != "tables"
+            and factor in planner.scope.axes
+        ):
             raise planner.refuse(key, f"'{factor}' is a sweep. Give it its one present value.")
         if factor in in_rules and free.per is not None and not (free.per == GROUP and code.groups):
             labels = [n for n in planner.scope.keys if planner.scope.is_label(n)]
-            planner.known(free.per, [*labels, *[GROUP][: len(code.groups)]], "a label (a text column)", (*key, "per"))
+            planner.known(
+                free.per, [*labels, *[GROUP][: len(code.groups)]], "a label (a text column)", (*key, "per")
+            )
             planner.needs.add(free.per)
     situations = planner.finish(source.situations.axes if source else ())
     return Plan(str(planner.key[1]), "codes", spec, situations, source=source), in_rules
@@ -113,9 +127,13 @@ def plan_code(planner: Planner, spec: Code, plans: Plans) -> Plan:
         in_rules |= used
     for factor in spec.optimise:
         known = [n for n in in_rules if n != spec.solve_for]
-        planner.known(factor, sorted(known), "a parameter that any rule uses", (*planner.key, "optimise", factor))
+        planner.known(
+            factor, sorted(known), "a parameter that any rule uses", (*planner.key, "optimise", factor)
+        )
     if not any(_has_weight(planner.definitions, part) for part in parts.values()):
-        raise planner.refuse((*planner.key, "weight"), "every weight is 0. Give some situation a weight above 0.")
+        raise planner.refuse(
+            (*planner.key, "weight"), "every weight is 0. Give some situation a weight above 0."
+        )
     _plan_settings(planner, spec)
     settings = planner.finish()
     if settings.size > 1:

@@ -104,7 +104,9 @@ def fitted(name: str, variable: Variable, open_file: Opener, problems: Problems)
     key: Key = ("variables", name, "data")
     try:
         record = read_column(open_file(data.file), data.file, data.column, _options(data))
-        found = fit(record.values, variable.distribution, data.method, lower=variable.lower, upper=variable.upper)
+        found = fit(
+            record.values, variable.distribution, data.method, lower=variable.lower, upper=variable.upper
+        )
     except InputError as error:
         problems.add(key, str(error))
         return None

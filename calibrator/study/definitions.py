@@ -99,7 +99,9 @@ class Definitions:
         if stage in self.quantities:
             pick = self.file.quantities[stage].characteristic
             return Choice(stage, pick, ("quantities", stage, "characteristic"))
-        return Choice(stage, self.file.variables[stage].characteristic, ("variables", stage, "characteristic"))
+        return Choice(
+            stage, self.file.variables[stage].characteristic, ("variables", stage, "characteristic")
+        )
 
     def _has_characteristic(self, node: Node) -> bool:
         return self.is_stage(node) and self.characteristic(node.text).pick is not None
@@ -129,4 +131,6 @@ class Definitions:
                 return Choice(stage, picks[written], (*key, written), is_default=stage not in picks)
             return self.characteristic(stage)
 
-        return [choice(node.text) for node in walk(self.tree(menu.quantity), stop=is_settled) if is_settled(node)]
+        return [
+            choice(node.text) for node in walk(self.tree(menu.quantity), stop=is_settled) if is_settled(node)
+        ]

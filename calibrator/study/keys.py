@@ -26,7 +26,9 @@ def _check_pick(pick: Any, key: Key, problems: Problems) -> None:
     elif len(ways) > 1:
         problems.add(key, f"{listed(ways)} conflict. Keep one.")
     elif pick.return_period is not None and pick.period is not None:
-        problems.add(key, "return_period and period conflict: a return period is the same over any. Remove period.")
+        problems.add(
+            key, "return_period and period conflict: a return period is the same over any. Remove period."
+        )
 
 
 def _check_statistics(distribution: str, law: Law, key: Key, problems: Problems) -> None:
@@ -35,7 +37,9 @@ def _check_statistics(distribution: str, law: Law, key: Key, problems: Problems)
     for words in spellings:
         if {word for word in words if "?" not in word} <= given <= {word.strip("?") for word in words}:
             return
-    ways = "; or ".join(listed(w if "?" not in w else f"optionally {w[:-1]}" for w in words) for words in spellings)
+    ways = "; or ".join(
+        listed(w if "?" not in w else f"optionally {w[:-1]}" for w in words) for words in spellings
+    )
     has = f"This one has {listed(given)}." if given else "This one has none of these."
     problems.add(key, f"a {distribution} variable is given by {ways}. {has}")
 
@@ -48,15 +52,23 @@ def _check_law(distribution: str, law: Law, key: Key, problems: Problems) -> Non
             pick = getattr(law.truncate, side)
             _check_pick(pick, (*key, "truncate", side), problems)
             if law.period is None and uses_time(pick):
-                problems.add((*key, "truncate", side), "refers to a period, but the variable has none. Give it one.")
+                problems.add(
+                    (*key, "truncate", side), "refers to a period, but the variable has none. Give it one."
+                )
     if distribution not in DISTRIBUTIONS:
-        problems.add((*key, "distribution"), f"'{distribution}' is unknown. {suggestion(distribution, DISTRIBUTIONS)}")
+        problems.add(
+            (*key, "distribution"), f"'{distribution}' is unknown. {suggestion(distribution, DISTRIBUTIONS)}"
+        )
     elif not getattr(law, "data", None):
         _check_statistics(distribution, law, key, problems)
     elif extra := [name for name in stated(law) if name not in ("lower", "upper")]:
-        problems.add(key, f"data and {listed(extra)} conflict: a variable is either fitted or given. Keep one way.")
+        problems.add(
+            key, f"data and {listed(extra)} conflict: a variable is either fitted or given. Keep one way."
+        )
     elif any(isinstance(amount, str) for amount in stated(law).values()):
-        problems.add(key, "with data, lower and upper must be plain numbers: there is one fit for all situations.")
+        problems.add(
+            key, "with data, lower and upper must be plain numbers: there is one fit for all situations."
+        )
 
 
 def uses_time(pick: Any) -> bool:
@@ -67,7 +79,9 @@ def _check_variable(variable: Variable, key: Key, problems: Problems) -> None:
     _check_law(variable.distribution, variable, key, problems)
     _check_pick(variable.characteristic, (*key, "characteristic"), problems)
     if variable.tested and variable.distribution not in ("normal", "lognormal"):
-        problems.add((*key, "tested"), f"a test updates a normal or lognormal variable, not a {variable.distribution}.")
+        problems.add(
+            (*key, "tested"), f"a test updates a normal or lognormal variable, not a {variable.distribution}."
+        )
     elif variable.tested and variable.data and variable.data.method == "predictive":
         problems.add(key, 'tested and data.method = "predictive" conflict. Fit by "mle" or "moments".')
     if (companion := variable.companion) is None:
@@ -75,7 +89,9 @@ def _check_variable(variable: Variable, key: Key, problems: Problems) -> None:
     if companion.period is None:
         _check_law(companion.distribution or variable.distribution, companion, (*key, "companion"), problems)
     elif others := sorted(companion.model_fields_set - {"period"}):
-        problems.add((*key, "companion"), f"period conflicts with {listed(others)}. Give a period or a distribution.")
+        problems.add(
+            (*key, "companion"), f"period conflicts with {listed(others)}. Give a period or a distribution."
+        )
     elif variable.period is None:
         problems.add(
             (*key, "companion"),
@@ -85,7 +101,9 @@ def _check_variable(variable: Variable, key: Key, problems: Problems) -> None:
 
 def check_keys(file: StudyFile, problems: Problems) -> None:
     if len(file.variables) > MAX_VARIABLES:
-        problems.add(("variables",), f"there are {len(file.variables):,}; the limit is {MAX_VARIABLES} variables.")
+        problems.add(
+            ("variables",), f"there are {len(file.variables):,}; the limit is {MAX_VARIABLES} variables."
+        )
         return
     for name, variable in file.variables.items():
         _check_variable(variable, ("variables", name), problems)

@@ -43,7 +43,9 @@ def _after_test(model: Model, family: Any, test: Tested, key: Key) -> Family:
     if isinstance(family, derived.Fixed):
         return replace(family, parent=_after_test(model, family.parent, test, key))
     result, correlation = model.number(test.value), model.number(test.correlation)
-    model.require(np.abs(correlation) <= 1, (*key, "correlation"), "{r:g} must lie between -1 and 1.", r=correlation)
+    model.require(
+        np.abs(correlation) <= 1, (*key, "correlation"), "{r:g} must lie between -1 and 1.", r=correlation
+    )
     lower = getattr(family, "lower", np.array(-np.inf))
     rule = "{result:g} must be above the variable's lower bound, {lower:g}."
     model.require(result > lower, (*key, "value"), rule, result=result, lower=lower)

@@ -76,7 +76,9 @@ class Model:
             if not tree.names.isdisjoint(changed):
                 values[name] = evaluate(tree, values)
                 changed.add(name)
-        return Model(self.definitions, values, formulas, self.size, self.is_checking, self, None, frozenset(changed))
+        return Model(
+            self.definitions, values, formulas, self.size, self.is_checking, self, None, frozenset(changed)
+        )
 
     def detached(self) -> Model:
         """A copy that is light to send to another process."""
@@ -90,7 +92,9 @@ class Model:
                 self._built[what] = self._parent._kept(what, needs, build)
             else:
                 whole = self._parent._kept(what, needs, build)
-                self._built[what] = whole.take(self._rows) if isinstance(whole, Family) else take(whole, self._rows)
+                self._built[what] = (
+                    whole.take(self._rows) if isinstance(whole, Family) else take(whole, self._rows)
+                )
         found: _Kept = self._built[what]
         return found
 
@@ -122,7 +126,9 @@ class Model:
             own = model.positive(variable.period, ("variables", name, "period"))
             years = model.values.get(PERIOD, own)
             if companion:
-                years = np.minimum(years, model.positive(companion.period, ("variables", name, "companion", "period")))
+                years = np.minimum(
+                    years, model.positive(companion.period, ("variables", name, "companion", "period"))
+                )
             return derived.maximum(family, years / own)
 
         needs = self.definitions.law_names[name, companion is not None]
@@ -144,7 +150,9 @@ class Model:
     def pearson(self, names: Sequence[str]) -> Array | None:
         if not (pairs := self.definitions.correlations(names)):
             return None
-        return self._for_each_situation(self._matrix(names, lambda index, *_: self.number(pairs[index].value)))
+        return self._for_each_situation(
+            self._matrix(names, lambda index, *_: self.number(pairs[index].value))
+        )
 
     def _mixing(self, families: Mapping[str, Family]) -> Array:
         def level_correlation(index: int, first: str, second: str) -> Array:
@@ -154,7 +162,10 @@ class Model:
             self.require(np.isfinite(sds), key, f"a correlation needs a standard deviation of both {both}.")
             pair = nataf.Pair(families[first], families[second])
             found = np.where((sds == 0) & (np.abs(value) <= 1), 0.0, pair.level_correlation(value))
-            rule = both + " cannot have a correlation of {value:g}: their distributions allow {low:.3f} to {high:.3f}."
+            rule = (
+                both
+                + " cannot have a correlation of {value:g}: their distributions allow {low:.3f} to {high:.3f}."
+            )
             low, high = np.nan_to_num(pair.lowest, nan=-1), np.nan_to_num(pair.highest, nan=1)
             self.require(np.isfinite(found), key, rule, value=value, low=low, high=high)
             return found
@@ -177,20 +188,26 @@ class Model:
 
         def families(model: Model) -> dict[str, Family]:
             return {
-                name: model.family(name, as_companion=leading not in (None, name), moment_matched=moment_matched)
+                name: model.family(
+                    name, as_companion=leading not in (None, name), moment_matched=moment_matched
+                )
                 for name in names
             }
 
         mixing = None
         if pairs := self.definitions.correlations(names):
             ends = {end for pair in pairs.values() for end in pair.between}
-            needs = names_in(pairs).union(*(self.definitions.law_names[end, leading is not None] for end in ends))
+            needs = names_in(pairs).union(
+                *(self.definitions.law_names[end, leading is not None] for end in ends)
+            )
             what = (tuple(names), leading, moment_matched)
             mixing = self._kept(what, needs, lambda model: model._mixing(families(model)))
         constants = {name: self.values[name] for name in tree.names.difference(names)}
         return LimitState(tree, families(self), constants, mixing, self.size)
 
-    def limit_state(self, margin: Node, leading: str | None = None, *, moment_matched: bool = False) -> LimitState:
+    def limit_state(
+        self, margin: Node, leading: str | None = None, *, moment_matched: bool = False
+    ) -> LimitState:
         return self.formula(margin, leading, moment_matched=moment_matched).simplified()
 
     def picked(self, choice: Choice) -> Array:

@@ -33,7 +33,10 @@ def _check_name(name: str, key: Key, problems: Problems) -> None:
     if name in _RESERVED:
         problems.add(key, f"the name '{name}' is reserved. Choose another.")
     elif not name.isidentifier():
-        problems.add(key, f"'{name}' cannot be used in a formula. A name has letters, digits and _, and no digit first.")
+        problems.add(
+            key,
+            f"'{name}' cannot be used in a formula. A name has letters, digits and _, and no digit first.",
+        )
 
 
 def study_scope(file: StudyFile, tables: Mapping[str, Axis], problems: Problems) -> Scope:
@@ -41,7 +44,9 @@ def study_scope(file: StudyFile, tables: Mapping[str, Axis], problems: Problems)
 
     def claim(name: str, key: Key) -> None:
         if homes.setdefault(name, key) != key:
-            problems.add(key, f"'{name}' is also defined in {problems.path(homes[name])}. Rename one of the two.")
+            problems.add(
+                key, f"'{name}' is also defined in {problems.path(homes[name])}. Rename one of the two."
+            )
 
     for section in ("parameters", "variables", "quantities"):
         for name in getattr(file, section):
@@ -57,7 +62,9 @@ def study_scope(file: StudyFile, tables: Mapping[str, Axis], problems: Problems)
         for name in parameters:
             _check_name(name, (*key, name), problems)
             if name in file.variables or name in file.quantities or scope.is_label(name):
-                problems.add((*key, name), f"'{name}' is not a parameter; only a parameter can be overridden.")
+                problems.add(
+                    (*key, name), f"'{name}' is not a parameter; only a parameter can be overridden."
+                )
     return scope
 
 
@@ -70,7 +77,9 @@ def _check_formulas(file: StudyFile, scope: Scope, problems: Problems) -> None:
         for name in sorted(tree.names - parameters.keys()):
             if scope.is_label(name):
                 table = problems.path(scope.keys[name])
-                problems.add(key, f"'{name}' is a label, as its column in {table} holds text. A number is needed.")
+                problems.add(
+                    key, f"'{name}' is a label, as its column in {table} holds text. A number is needed."
+                )
             elif name not in random:
                 known = [n for n in (*parameters, *(random if takes_variables else ())) if n[0] != "#"]
                 known += ["mean", "median"] if "options" in key or "characteristic" in key else []
@@ -95,7 +104,9 @@ def _check_correlations(file: StudyFile, problems: Problems) -> None:
         if len(ends) == 1:
             problems.add(key, f"names {pair.between[0]} twice. Give two different variables.")
         elif ends in seen:
-            problems.add(key, f"{' and '.join(pair.between)} already have a correlation. Remove one of the two.")
+            problems.add(
+                key, f"{' and '.join(pair.between)} already have a correlation. Remove one of the two."
+            )
         seen.add(ends)
 
 
@@ -105,20 +116,26 @@ def check_names(file: StudyFile, scope: Scope, problems: Problems) -> None:
     homes: dict[str, str] = {}
     for kind, name, _ in analyses_of(file):
         if name == "variables" or not name.strip() or "/" in name or not name.isprintable():
-            problems.add((kind, name), "an analysis needs a printable name, without / and other than 'variables'.")
+            problems.add(
+                (kind, name), "an analysis needs a printable name, without / and other than 'variables'."
+            )
         elif homes.setdefault(name, kind) != kind:
             problems.add((kind, name), f"{homes[name]}.{name} has the same name. Rename one of the two.")
     try:
         scope.closure(scope.keys)
     except CycleError as error:
-        problems.add(scope.keys[error.args[1][0]], f"parameters depend on each other in a circle: {circle(error)}.")
+        problems.add(
+            scope.keys[error.args[1][0]], f"parameters depend on each other in a circle: {circle(error)}."
+        )
 
 
 def expanded_quantities(file: StudyFile, problems: Problems) -> dict[str, Node]:
     trees = {name: tree_of(quantity.formula) for name, quantity in file.quantities.items()}
     expanded: dict[str, Node] = {}
     try:
-        order = list(TopologicalSorter({n: sorted(t.names & trees.keys()) for n, t in trees.items()}).static_order())
+        order = list(
+            TopologicalSorter({n: sorted(t.names & trees.keys()) for n, t in trees.items()}).static_order()
+        )
     except CycleError as error:
         key = ("quantities", error.args[1][0])
         problems.add(key, f"quantities depend on each other in a circle: {circle(error)}. Break it.")

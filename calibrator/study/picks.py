@@ -39,7 +39,9 @@ def level_of(model: Model, pick: Any, key: Key, period: Array | None) -> Array |
             chance = model.number(getattr(pick, way))
             refusal = way + " = {chance:g} is not a probability between 0 and 1, both excluded."
             percent = " For {chance:g} %, write {share:g}."
-            model.require((chance <= 1) | (chance >= 100), key, refusal + percent, chance=chance, share=chance / 100)
+            model.require(
+                (chance <= 1) | (chance >= 100), key, refusal + percent, chance=chance, share=chance / 100
+            )
             model.require((chance > 0) & (chance < 1), key, refusal, chance=chance)
             return sign * normal.level(chance)
     return None

@@ -55,7 +55,9 @@ class Planner:
         return UnplannableError()
 
     def known(self, name: str, known: Iterable[str], what: str, key: Key) -> None:
-        if not check_known(name, [word for word in known if not word.startswith("#")], what, key, self.problems):
+        if not check_known(
+            name, [word for word in known if not word.startswith("#")], what, key, self.problems
+        ):
             raise UnplannableError
 
     def override(self, parameters: Mapping[str, Parameter], key: Key) -> None:
@@ -87,7 +89,9 @@ class Planner:
                     model.require(np.isfinite(model.number(text)), key, "the formula gives no finite number.")
             for as_companion in {False, with_companion}:
                 middle = model.family(name, as_companion=as_companion).x(np.zeros(()))
-                model.require(np.isfinite(middle), ("variables", name), "these figures pass the range of numbers.")
+                model.require(
+                    np.isfinite(middle), ("variables", name), "these figures pass the range of numbers."
+                )
 
         self.check(self.definitions.law_names[name, with_companion], test)
 
@@ -109,7 +113,9 @@ class Planner:
     def limit_state(self, conditions: list[str], key: Key, *, companions: bool = True) -> Node:
         margin = self.definitions.margin(conditions)
         if not self.definitions.variables_in(margin):
-            raise self.refuse(key, "uses no variable, so it has no probability. Define one under [variables].")
+            raise self.refuse(
+                key, "uses no variable, so it has no probability. Define one under [variables]."
+            )
         self.random(margin, companions=companions)
         return margin
 
@@ -122,7 +128,9 @@ class Planner:
         def test(model: Model) -> None:
             value = model.picked(choice)
             if tree.op == "name" and (must_exist or choice.pick != "mean"):
-                text = f"this gives no value for {choice.name}, which may have no mean. Pick a fractile of it."
+                text = (
+                    f"this gives no value for {choice.name}, which may have no mean. Pick a fractile of it."
+                )
                 model.require(np.isfinite(value), choice.key, text)
 
         self.check(self.definitions.parameters_of_choice(choice), test)
@@ -135,7 +143,10 @@ class Planner:
         if spec.period is not None or self.definitions.file.study.period is not None:
             self._checks.append((names_in(years), lambda model: model.positive(years, key)))
             return
-        own = {name: self.definitions.file.variables[name].period for name in self.definitions.timed_variables(*trees)}
+        own = {
+            name: self.definitions.file.variables[name].period
+            for name in self.definitions.timed_variables(*trees)
+        }
         if len(set(own.values())) > 1:
             periods = ", ".join(f"{name}: {period}" for name, period in own.items())
             text = f"its loads have different periods ({periods}). Set the reference period: period = 50 in [study]."
@@ -156,20 +167,26 @@ class Planner:
     def _refuse_undefined(self, names: Iterable[str]) -> None:
         for name in self.scope.closure(names):
             if name not in self.scope and name != PERIOD:
-                raise self.refuse(self.key, f"needs '{name}', which only another analysis defines. Add it to [parameters].")
+                raise self.refuse(
+                    self.key, f"needs '{name}', which only another analysis defines. Add it to [parameters]."
+                )
 
     def refuse_idle_overrides(self, study: Scope, needs: Iterable[str]) -> None:
         """A new name that nothing uses is a misspelt override."""
         for name in self.scope.keys.keys() - study.keys.keys() - set(self.scope.closure(needs)):
             if not name.startswith("#"):
                 hint = suggestion(name, [known for known in study.keys if not known.startswith("#")])
-                self.problems.add(self.scope.keys[name], f"'{name}' overrides no parameter and is not used. {hint}")
+                self.problems.add(
+                    self.scope.keys[name], f"'{name}' overrides no parameter and is not used. {hint}"
+                )
 
     def refuse_if_many(self, size: int, axes: Iterable[Axis]) -> None:
         if size > MAX_SITUATIONS:
             sweeps = " × ".join(f"{axis.title} ({axis.size:,})" for axis in axes)
             count = f"{size:,}" if size < 10**30 else "too many"
-            text = f"{sweeps} make {count} situations; the limit is 10 million (10,000,000). Shorten the sweeps."
+            text = (
+                f"{sweeps} make {count} situations; the limit is 10 million (10,000,000). Shorten the sweeps."
+            )
             raise self.refuse(self.key, text)
 
     def _run(self, names: Iterable[str], test: Callable[[Model], object]) -> None:
@@ -184,8 +201,14 @@ class Planner:
             except BreachError as breach:
                 varied = [(n, v[breach.row]) for n, v in model.values.items() if np.ndim(v) and n[0] != "#"]
                 place = ", ".join(f"{name} = {value:g}" for name, value in varied[:8])
-                is_local = any(self.scope.keys[name][0] not in ("parameters", "tables", "study") for name in model.values)
-                place += f" in {self.problems.path(self.key)}" if is_local and breach.key[:2] != self.key[:2] else ""
+                is_local = any(
+                    self.scope.keys[name][0] not in ("parameters", "tables", "study") for name in model.values
+                )
+                place += (
+                    f" in {self.problems.path(self.key)}"
+                    if is_local and breach.key[:2] != self.key[:2]
+                    else ""
+                )
                 where = f" This happens {'at ' * bool(varied)}{place.strip()}." if place else ""
                 raise self.refuse(breach.key, breach.text + where) from None
 

@@ -55,8 +55,12 @@ def _options(planner: Planner, menu_name: str) -> None:
             key = ("menus", menu_name, "options", label, stage)
             planner.known(stage, [*stages, "default"], f"a variable or quantity in {menu.quantity}", key)
             if stage not in chosen:
-                whole = next(other for other in chosen if definitions.tree(stage) in walk(definitions.tree(other)))
-                raise planner.refuse(key, f"{stage} is part of {whole}, which is picked as a whole. Keep one pick.")
+                whole = next(
+                    other for other in chosen if definitions.tree(stage) in walk(definitions.tree(other))
+                )
+                raise planner.refuse(
+                    key, f"{stage} is part of {whole}, which is picked as a whole. Keep one pick."
+                )
         for choice in choices:
             planner.choice(choice)
     planner.random(root, companions=False)
@@ -136,7 +140,9 @@ def plan_goal(planner: Planner, spec: Calibration, plans: Plans, *, sweeps: bool
         if spec.target_pf is None:
             planner.amount(amount, key, lambda beta: np.abs(beta) <= 37, "must lie between -37 and 37")
         else:
-            planner.amount(amount, key, lambda pf: (pf > 0) & (pf < 1), "is not a probability between 0 and 1")
+            planner.amount(
+                amount, key, lambda pf: (pf > 0) & (pf < 1), "is not a probability between 0 and 1"
+            )
     return None
 
 
@@ -169,7 +175,9 @@ def plan_factors(planner: Planner, spec: Factors, plans: Plans) -> Plan:
         planner.choice(definitions.characteristic(variable), must_exist=False)
     if "separation" in spec.methods:
         key = (*planner.key, "separation_alpha")
-        planner.amount(spec.separation_alpha, key, lambda a: (a > 0) & (a <= 1), "must be above 0 and at most 1")
+        planner.amount(
+            spec.separation_alpha, key, lambda a: (a > 0) & (a <= 1), "must be above 0 and at most 1"
+        )
     return _plan(planner, spec, plan_goal(planner, spec, plans))
 
 
@@ -199,7 +207,11 @@ def _cost_check(spec: DesignTarget, key: Key, cost: Any) -> Callable[[Model], No
         for share in np.linspace(0, 1, 65):
             design = low + share * (high - low)
             value = model.at({spec.solve_for: design}).number(cost)
-            text = "a cost must be a number, 0 or more, but this is {value:g} at " + spec.solve_for + " = {design:g}."
+            text = (
+                "a cost must be a number, 0 or more, but this is {value:g} at "
+                + spec.solve_for
+                + " = {design:g}."
+            )
             model.require((value >= 0) & np.isfinite(value), key, text, value=value, design=design)
 
     return test
@@ -210,13 +222,17 @@ def _plan_design(planner: Planner, spec: DesignTarget) -> None:
     margins: list[Node] = []
     for label, loss in spec.losses.items():
         if label == "all":
-            raise planner.refuse((*planner.key, "losses", label), "'all' stands for all losses together. Rename it.")
+            raise planner.refuse(
+                (*planner.key, "losses", label), "'all' stands for all losses together. Rename it."
+            )
         margins.append(planner.limit_state(loss.safe_when, (*planner.key, "losses", label, "safe_when")))
     planner.period(spec, *margins)
     moved = frozenset[str]().union(*(planner.definitions.parameters_of(m, companions=True) for m in margins))
     must_move(planner, spec.solve_for, moved, "any loss's safe_when")
     if planner.uses(names_in(spec.between), spec.solve_for):
-        raise planner.refuse((*planner.key, "between"), f"may not depend on '{spec.solve_for}'. Give numbers.")
+        raise planner.refuse(
+            (*planner.key, "between"), f"may not depend on '{spec.solve_for}'. Give numbers."
+        )
     plan_range(planner, spec.between, (*planner.key, "between"))
     for key, cost in _costs(planner, spec):
         planner.check(names_in([cost, spec.between]), _cost_check(spec, key, cost))
@@ -228,9 +244,15 @@ def plan_target(planner: Planner, spec: IndexTarget | DesignTarget, plans: Plans
         return _plan(planner, spec)
     rules: dict[str, tuple[Callable[[Array], Mask], str]] = {
         "failure_cost": (not_negative, "must be 0 or more"),
-        "cost_growth": (lambda ratio: ratio >= 1, "must be 1 or more: it is the cost at β = 5 over that at β = 0"),
+        "cost_growth": (
+            lambda ratio: ratio >= 1,
+            "must be 1 or more: it is the cost at β = 5 over that at β = 0",
+        ),
         "cost_order": (lambda order: (order > 0) & (order <= 50), "must be above 0 and at most 50"),
-        "beta_error": (lambda share: (share >= 0) & (share < 1), "must be a share from 0 to below 1, such as 0.05"),
+        "beta_error": (
+            lambda share: (share >= 0) & (share < 1),
+            "must be a share from 0 to below 1, such as 0.05",
+        ),
     }
     for key, (holds, rule) in rules.items():
         planner.amount(getattr(spec, key), (*planner.key, key), holds, rule)

@@ -18,7 +18,7 @@ _HINTS = {
     r"[“”„‘’«»「」＂]": 'Replace the curly quote {} by a straight one, ".',
     r"[−–—－](?=\d)": "Replace {} by the hyphen, -.",
     r"[\d.]+ ?%": "Write {} as a fraction: 0.10 for 10%.",
-    r"[×·]": 'Write {} as * in a formula in quotes, or a number as 2.1e5.',
+    r"[×·]": "Write {} as * in a formula in quotes, or a number as 2.1e5.",
     r"[≥≤]": 'A condition with {} goes in quotes: "R >= S".',
     r"[\u00a0\u202f\u3000\u200b\ufeff]": "Replace the special space {!a} by a plain one.",
     r"[！-～]": "Replace the full-width {} by the plain character.",
@@ -93,7 +93,9 @@ def _reworded(error: Mapping[str, Any], problems: Problems, known: Mapping[int, 
         near = suggestion(str(error["input"]), choices)
         return f"must be {context['expected']}, not {error['input']!r:.60}. {near if '?' in near else ''}"
     if kind == "too_short":
-        return f"needs at least {context['min_length']} {'entry' if context['min_length'] == 1 else 'entries'}."
+        return (
+            f"needs at least {context['min_length']} {'entry' if context['min_length'] == 1 else 'entries'}."
+        )
     if kind == "too_long":
         return f"takes at most {context['max_length']} entries."
     if bound := next(iter(context.keys() & _BOUNDS.keys()), None):

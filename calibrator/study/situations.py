@@ -71,7 +71,10 @@ class Scope:
             self.formulas[parameter] = tree_of(value)
         elif isinstance(value.start, str) or isinstance(value.to, str):
             share, start, end = f"#share.{parameter}", tree_of(value.start), tree_of(value.to)
-            self.axes[share], self.keys[share] = _EvenSteps(parameter, value.count, {share: np.arange(2.0)}), key
+            self.axes[share], self.keys[share] = (
+                _EvenSteps(parameter, value.count, {share: np.arange(2.0)}),
+                key,
+            )
             rise = Node("product", (name(share), difference(end, start)), "**")
             self.formulas[parameter] = Node("sum", (start, rise), "++")
         else:
@@ -129,7 +132,9 @@ class Situations:
         values: dict[str, Array] = {}
         for key in self.names:
             axis = self.scope.axes.get(key)
-            values[key] = axis.column(key, indices[axis]) if axis else evaluate(self.scope.formulas[key], values)
+            values[key] = (
+                axis.column(key, indices[axis]) if axis else evaluate(self.scope.formulas[key], values)
+            )
         return values
 
     def values(self, rows: Rows) -> dict[str, Array]:

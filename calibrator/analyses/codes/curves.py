@@ -1,0 +1,111 @@
+"""Each situation's index as a function of its size, so that a trial set of factors costs no analysis.
+
+The factors reach β only through the size. FORM is run at a few sizes, each from the last design
+points; it gives the slope for free, and cubics join them. The curves are then shifted until they
+agree with the code's own method at the optimum, so they guide the search but never give a result.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calibrator.analyses.codes.portfolio import Part, Portfolio
+from calibrator.analyses.indices import cases
+from calibrator.arrays import Array, chunks, length
+
+_SPACING = 0.12
+_MOST_VALUES = 20_000_000
+_STEP, _WIDE_STEP = 1e-6, 0.04
+
+
+def _first_order(part: Part, sizes: Array, nudged: Array) -> Array:
+    """β at `sizes` (node, situation), and its change on the way to `nudged`: (2, case, node, situation)."""
+    spec, blocks = part.plan.spec, []
+    for rows in chunks(part.model.size, 8192):
+        model, by_case = part.model.take(rows), []
+        for case in cases(model, spec.safe_when):
+            start, by_node = None, []
+            for size, further in zip(sizes[:, rows], nudged[:, rows], strict=True):
+                here = replace(case, model=model.at({spec.solve_for: size}), start=start)
+                start = here.first_order.u
+                margin, gradient = here.state.value_and_gradient(start)
+                gain = replace(case, model=model.at({spec.solve_for: further})).state.value(start) - margin
+                gain = np.where(here.first_order.on_corner, np.nan, gain / length(gradient))
+                by_node.append((here.first_order.beta, gain))
+            by_case.append(by_node)
+        blocks.append(np.moveaxis(np.array(by_case), 2, 0))
+    return np.concatenate(blocks, axis=-1)
+
+
+def _mended(beta: Array, slope: Array) -> tuple[Array, Array]:
+    """A missing slope comes from the neighbours, and a missing node from the nearest tangent."""
+    beta = np.where(np.isfinite(beta), beta, np.nan)
+    slope = np.where(np.isfinite(slope), slope, np.nan_to_num(np.gradient(beta, axis=1)))
+    count = beta.shape[1]
+    for node, source in [
+        *((k, k - 1) for k in range(1, count)),
+        *((k - 1, k) for k in range(count - 1, 0, -1)),
+    ]:
+        missing = np.isnan(beta[:, node])
+        beta[:, node][missing] = (beta[:, source] + (node - source) * slope[:, source])[missing]
+        slope[:, node][missing] = slope[:, source][missing]
+    return np.nan_to_num(beta), slope
+
+
+class Curves:
+    """The abscissa is asinh(size/unit): a logarithm for all practical sizes, yet defined at 0 and below."""
+
+    def __init__(self, portfolio: Portfolio, least: Array, typical: Array, most: Array) -> None:
+        self.portfolio, self.unit = portfolio, 0.01 * np.where(typical == 0, 1.0, np.abs(typical))
+        middle = self._abscissa(typical)
+        self.first = np.maximum(self._abscissa(least), middle - 2) - 0.02
+        span = np.minimum(self._abscissa(most), middle + 2) + 0.02 - self.first
+        count = max(4, min(int(span.max() / _SPACING) + 2, _MOST_VALUES // portfolio.size // portfolio.cases))
+        self.spacing = span / (count - 1)
+        nodes = self.first + self.spacing * np.arange(count)[:, None]
+        sizes, nudged = self.unit * np.sinh(nodes), self.unit * np.sinh(nodes + _STEP)
+        parts = [_first_order(part, sizes[:, part.rows], nudged[:, part.rows]) for part in portfolio.parts]
+        beta, gain = np.concatenate([p[:, np.arange(portfolio.cases) % p.shape[1]] for p in parts], axis=-1)
+        self.beta, self.slope = _mended(beta, gain / _STEP * self.spacing)
+        self.anchor, self.offset, self.tilt = middle, np.zeros(()), np.zeros(())
+
+    def _abscissa(self, sizes: Array) -> Array:
+        return np.asarray(np.arcsinh(sizes / self.unit))
+
+    def _by_case(self, abscissa: Array) -> tuple[Array, Array]:
+        """Hermite's cubics, and tangents beyond the last nodes."""
+        position, last = (abscissa - self.first) / self.spacing, self.beta.shape[1] - 1
+        cell, rows = np.clip(np.nan_to_num(position), 0, last - 1).astype(int), np.arange(len(position))
+        t = np.clip(position - cell, 0, 1)
+        start, start_slope, end_slope = (
+            self.beta[:, cell, rows],
+            self.slope[:, cell, rows],
+            self.slope[:, cell + 1, rows],
+        )
+        rise = self.beta[:, cell + 1, rows] - start
+        cubic = start_slope + end_slope - 2 * rise
+        square = rise - start_slope - cubic
+        slope = start_slope + t * (2 * square + 3 * t * cubic)
+        beta = start + t * (start_slope + t * (square + t * cubic)) + slope * (position - cell - t)
+        return beta + self.offset + self.tilt * (abscissa - self.anchor), slope / self.spacing + self.tilt
+
+    def at(self, sizes: Array) -> tuple[Array, Array]:
+        """The lowest index over the leading loads, and its slope by the size."""
+        beta, slope = self._by_case(self._abscissa(sizes))
+        which = beta.argmin(axis=0), np.arange(len(sizes))
+        return beta[which], slope[which] / np.hypot(sizes, self.unit)
+
+    def correct(self, sizes: Array, *, with_slope: bool) -> float:
+        """Make the curves true at these sizes. Gives the greatest error that they had there."""
+
+        def error(abscissa: Array) -> Array:
+            true = self.portfolio.verdict(self.unit * np.sinh(abscissa)).by_case
+            return np.where(np.isfinite(true), true - self._by_case(abscissa)[0], 0)
+
+        here = self._abscissa(sizes)
+        missed = error(here)
+        worst = float(np.abs(missed).max())
+        tilt = (error(here + _WIDE_STEP) - missed) / _WIDE_STEP if with_slope and worst > 1e-4 else 0
+        self.offset = self.offset + self.tilt * (here - self.anchor) + missed
+        self.anchor, self.tilt = here, self.tilt + tilt
+        return worst

@@ -1,0 +1,175 @@
+"""The situations of a code, the size that its rules give each, and the index of that size."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from calibrator.analyses.indices import block_size, cases
+from calibrator.analyses.job import Job, target_of
+from calibrator.analyses.pieces import Columns, stacked, varies
+from calibrator.arrays import Array, Rows, chunks, spread, take, texts
+from calibrator.formula.program import evaluate
+from calibrator.formula.tree import Node
+from calibrator.reliability.exact import judge
+from calibrator.reliability.notes import WARNING, Estimate, Notes, lowest
+from calibrator.reliability.roots import solve
+from calibrator.reliability.sampling import Effort
+from calibrator.study.code_plans import GROUP, rule_margins
+from calibrator.study.model import Model
+from calibrator.study.planner import Plan
+from calibrator.study.schema import Code
+
+_STEP = 1e-7
+# Every design of a situation stops after the same draws, unless it is unusually hard.
+_SAME_DRAWS = Effort(least_samples=100_000)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One group. `factors` give each free factor a value in each of its situations."""
+
+    plan: Plan
+    label: str
+    model: Model
+    rows: slice
+    """In the portfolio."""
+
+    @cached_property
+    def rules(self) -> list[tuple[Node, list[str]]]:
+        return rule_margins(self.model.definitions, self.plan.spec.rules)
+
+    def _reserves(self, model: Model) -> Array:
+        """Each rule's margin: (rule, situation)."""
+        found = np.empty((len(self.rules), model.size))
+        for index, (margin, stages) in enumerate(self.rules):
+            found[index] = evaluate(margin, {**model.values, **{s: model.characteristic(s) for s in stages}})
+        return found
+
+    def sizes(self, factors: Columns, guess: Array) -> Array:
+        """Where the least margin is 0, the most demanding rule is just met, whichever way the size acts."""
+        model = self.model.at(factors)
+
+        def reserve(trial: Array, rows: Rows) -> Array:
+            part = model if len(rows) == model.size else model.take(rows)
+            return np.asarray(self._reserves(part.at({self.plan.spec.solve_for: trial})).min(axis=0))
+
+        return solve(reserve, guess)
+
+    def sensitivity(self, factors: Columns, sizes: Array, steps: Mapping[str, float]) -> tuple[Rows, Columns]:
+        """The governing rule (the first, of equals), and the change of the size with each factor in `steps`."""
+        name, step = self.plan.spec.solve_for, _STEP * np.where(sizes == 0, 1, sizes)
+        model = self.model.at({**factors, name: sizes})
+        reserves = self._reserves(model)
+        slopes = (self._reserves(model.at({name: sizes + step})) - reserves) / step
+        rule = np.maximum(np.nan_to_num(reserves / np.abs(slopes * step), nan=np.inf), 1e-3).argmin(axis=0)
+        at = rule, np.arange(model.size)
+        return rule, {
+            factor: (reserves - self._reserves(model.at({factor: factors[factor] + h})))[at] / h / slopes[at]
+            for factor, h in steps.items()
+        }
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each situation's lowest index over the leading loads."""
+
+    found: Estimate
+    leading: Array
+    beta_exact: Array
+    by_case: Array
+    """(case, situation)"""
+
+
+def _verdict(spec: Code, verify: bool, model: Model) -> Verdict:
+    estimates, truths, all_cases = [], [], cases(model, spec.safe_when or [], _SAME_DRAWS)
+    for case in all_cases:
+        estimates.append(case.estimate(spec.method))
+        is_exact = spec.method == "exact"
+        truths.append(case.estimate("exact") if verify or is_exact else Estimate.unknown(model.size))
+        if not is_exact:
+            judge(estimates[-1], truths[-1], spec.method, case.first_order)
+    (found, which), truth = lowest(estimates), lowest(truths)[0]
+    found.notes.absorb(truth.notes, at_most=WARNING)
+    leading = np.array([case.leading for case in all_cases], dtype=object)[which]
+    return Verdict(found, leading, truth.beta, np.array([estimate.beta for estimate in estimates]))
+
+
+class Portfolio:
+    def __init__(self, job: Job) -> None:
+        self.job, self.spec, self.size = job, job.plan.spec, job.plan.size
+        self.parts: list[Part] = []
+        for label, plan in job.plan.groups.items():
+            first = self.parts[-1].rows.stop if self.parts else 0
+            self.parts.append(
+                Part(plan, label, job.model(plan, np.arange(plan.size)), slice(first, first + plan.size))
+            )
+        weights = self.gathered([part.model.number(part.plan.spec.weight) for part in self.parts])
+        self.weights: Array = weights / weights.max() / (weights / weights.max()).sum()
+        self.cases = max(len(cases(part.model, part.plan.spec.safe_when)) for part in self.parts)
+
+    def gathered(self, by_part: list[Array]) -> Array:
+        spreads = [spread(values, part.model.size) for values, part in zip(by_part, self.parts, strict=True)]
+        return np.concatenate(spreads)
+
+    def parameter(self, name: str) -> Array:
+        """NaN in the groups that do not use it."""
+        return self.gathered([part.model.values.get(name, np.array(np.nan)) for part in self.parts])
+
+    def targets(self) -> Iterator[tuple[Array, Notes]]:
+        """Each target of a list in turn, or the one target."""
+        listed = self.spec.target_beta if self.spec.target_pf is None else self.spec.target_pf
+        for goal in listed if isinstance(listed, list) else [None]:
+            beta, notes = np.empty(self.size), Notes(self.size)
+            for part in self.parts:
+                beta[part.rows], said = target_of(part.model, self.spec, goal)
+                notes.absorb(said, np.arange(self.size)[part.rows])
+            yield beta, notes
+
+    def _each(self, factors: Columns) -> Iterator[tuple[Part, Columns]]:
+        return ((part, {name: take(v, part.rows) for name, v in factors.items()}) for part in self.parts)
+
+    def sizes(self, factors: Columns, guess: Array) -> Array:
+        return np.concatenate([part.sizes(own, guess[part.rows]) for part, own in self._each(factors)])
+
+    def sensitivity(self, factors: Columns, sizes: Array, steps: Mapping[str, float]) -> tuple[Rows, Columns]:
+        found = [part.sensitivity(own, sizes[part.rows], steps) for part, own in self._each(factors)]
+        slopes = {name: np.concatenate([part[name] for _, part in found]) for name in steps}
+        return np.concatenate([rule for rule, _ in found]), slopes
+
+    def verdict(self, sizes: Array, *, verify: bool = False) -> Verdict:
+        unknown = np.full((1 + self.cases, self.size), np.nan)
+        whole = Verdict(Estimate.unknown(self.size), texts(None, self.size), unknown[0], unknown[1:])
+        text = "No value of {name} satisfies the rules. Check the rules and the first guess."
+        whole.found.notes.fail(np.isnan(sizes), text, name=self.spec.solve_for)
+        for part in self.parts:
+            spec, rows = part.plan.spec, np.flatnonzero(np.isfinite(sizes[part.rows]))
+            margin = part.model.definitions.margin(spec.safe_when)
+            step = block_size(part.model.definitions, margin, ["exact" if verify else spec.method], len(rows))
+            blocks = [rows[chunk] for chunk in chunks(len(rows), step)]
+            models = (part.model.take(b).at({spec.solve_for: sizes[part.rows][b]}).detached() for b in blocks)
+            tasks = (partial(_verdict, spec, verify, model) for model in models)
+            for found, block in zip(self.job.results(tasks, len(rows), step), blocks, strict=True):
+                at = block + part.rows.start
+                whole.found.fill(at, found.found)
+                whole.leading[at], whole.beta_exact[at] = found.leading, found.beta_exact
+                whole.by_case[:, at] = found.by_case[np.arange(self.cases) % len(found.by_case)]
+        return whole
+
+    def described(self, factors: Columns) -> Columns:
+        """The `at.` columns: what varies over the portfolio at these factors."""
+        parts = []
+        for part, own in self._each(factors):
+            situations, size = part.plan.situations.described([self.spec.solve_for]), part.model.size
+            model = Model.of(part.model.definitions, situations, np.arange(size))
+            values = model.at({name: value for name, value in own.items() if name in model.values}).values
+            named = {
+                f"at.{n}": spread(values[n], size)
+                for n in situations.scope.keys
+                if n in values and n[0] != "#"
+            }
+            label = {f"at.{GROUP}": texts(part.label, size)} if self.spec.groups else {}
+            parts.append(label | named | self.job.source_columns(part.plan, named))
+        columns = stacked(parts, [part.model.size for part in self.parts])
+        return {name: cells for name, cells in columns.items() if name == f"at.{GROUP}" or varies(cells)}

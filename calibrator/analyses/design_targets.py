@@ -1,0 +1,175 @@
+"""`[targets]` with `model = "design"`: the design of least initial cost plus expected losses.
+
+An index is dear and smooth, while a cost is cheap and may jump. So indices are computed at nodes and
+interpolated, costs are computed on a fine grid, and the nodes close in on the lowest point of all.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from calibrator.analyses.index_targets import MOST_CURVES
+from calibrator.analyses.indices import block_size, cases, unchecked
+from calibrator.analyses.job import Job, Tables
+from calibrator.analyses.pieces import Piece, Pieces, piece
+from calibrator.arrays import Array, Rows, spread
+from calibrator.probability import normal
+from calibrator.reliability.notes import WARNING, Estimate, Notes, lowest
+from calibrator.reliability.sampling import Effort, is_sampled
+from calibrator.results import MAIN
+from calibrator.study.model import Model
+from calibrator.study.schema import DesignTarget
+
+_FIRST_NODES, _LATER_NODES, _STEPS_IN_CELL = 41, 9, 50
+_SURVEY = Effort(precision=0.02, max_samples=1e6)
+_CLOSE_UP = Effort(precision=0.004, max_samples=4e6, least_samples=200_000)
+_WIDEST_INDEX = 12.0
+
+
+def _between_nodes(values: Array) -> Array:
+    """Cubics through four nodes each (…, node, situation), or lines beside a node that has no value."""
+    count = values.shape[-2]
+    position = np.linspace(0, count - 1, (count - 1) * _STEPS_IN_CELL + 1)
+    first = np.clip(position.astype(int) - 1, 0, count - 4)
+    t = (position - first)[:, None]
+    weights = [np.prod([(t - m) / (k - m) for m in range(4) if m != k], axis=0) for k in range(4)]
+    cubic = sum(weight * values[..., first + k, :] for k, weight in enumerate(weights))
+    left, right = (
+        values[..., np.floor(position).astype(int), :],
+        values[..., np.ceil(position).astype(int), :],
+    )
+    return np.where(np.isnan(cubic), left + (position % 1)[:, None] * (right - left), cubic)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """Designs are named by shares of the range, with the axes (node, situation)."""
+
+    model: Model
+    spec: DesignTarget
+
+    def take(self, rows: Rows) -> "_Problem":
+        return _Problem(self.model.take(rows), self.spec)
+
+    def design(self, shares: Array) -> Array:
+        low, high = (spread(self.model.number(end), self.model.size) for end in self.spec.between)
+        inner = np.where(
+            (low > 0) & (high > 20 * low), low * (high / low) ** shares, low + shares * (high - low)
+        )
+        return np.where(shares >= 1, high, inner)
+
+    def _at(self, shares: Array) -> Model:
+        rows = np.tile(np.arange(self.model.size), len(shares))
+        return self.model.take(rows).at({self.spec.solve_for: self.design(shares).ravel()})
+
+    def estimates(self, shares: Array, effort: Effort) -> list[Estimate]:
+        sized = self._at(shares)
+        return [
+            lowest([unchecked(case, self.spec.method) for case in cases(sized, loss.safe_when, effort)])[0]
+            for loss in self.spec.losses.values()
+        ]
+
+    def costs(self, shares: Array, beta: Array) -> tuple[Array, Array]:
+        """The initial cost, and each expected loss."""
+        sized = self.model.at({self.spec.solve_for: self.design(shares)})
+        amounts = [self.spec.initial_cost, *(loss.cost for loss in self.spec.losses.values())]
+        costs = np.array([np.broadcast_to(sized.number(amount), shares.shape) for amount in amounts])
+        return costs[0], costs[1:] * normal.cdf(-beta)
+
+    def cheapest(self, nodes: Array, beta: Array, counted: Array) -> Array:
+        fine = np.linspace(nodes[0], nodes[-1], (len(nodes) - 1) * _STEPS_IN_CELL + 1)
+        initial, losses = self.costs(fine, _between_nodes(np.clip(beta, -_WIDEST_INDEX, _WIDEST_INDEX)))
+        total = np.nan_to_num(initial + losses[counted].sum(axis=0), nan=np.inf, posinf=np.inf)
+        best = total.argmin(axis=0), np.arange(self.model.size)
+        return np.where(np.isfinite(total[best]), fine[best], np.nan)
+
+
+def _indices(estimates: list[Estimate], nodes: Array) -> Array:
+    return np.array([estimate.beta.reshape(nodes.shape) for estimate in estimates])
+
+
+def _closed_in(problem: _Problem, best: Array, counted: Array) -> Array:
+    rows, reach = np.flatnonzero(np.isfinite(best)), 1 / (_FIRST_NODES - 1)
+    for turn in range(10):
+        if not len(rows):
+            break
+        part = problem.take(rows)
+        nodes = np.linspace(
+            np.maximum(best[rows] - reach, 0), np.minimum(best[rows] + reach, 1), _LATER_NODES
+        )
+        estimates = part.estimates(nodes, _CLOSE_UP)
+        beta = _indices(estimates, nodes)
+        found = part.cheapest(nodes, beta, counted)
+        best[rows] = np.where(np.isfinite(found), found, best[rows])
+        steps = np.nan_to_num(np.abs(np.diff(np.clip(beta[counted], -9, 9), axis=1))).max(axis=(0, 1))
+        sampled = np.array([is_sampled(e).reshape(nodes.shape) for e in estimates])[counted].any(axis=(0, 1))
+        # Closer nodes would differ by little more than the noise of sampling.
+        rows = rows[np.where(sampled, steps > 0.1, (steps > 0.002) | (turn < 2))]
+        reach *= 2 / (_LATER_NODES - 1)
+    return best
+
+
+def _row(problem: _Problem, label: str, nodes: Array, beta: Array, counted: Array) -> Piece:
+    spec, notes = problem.spec, Notes(problem.model.size)
+    best = _closed_in(problem, problem.cheapest(nodes, beta, counted), counted)[None]
+    found = np.flatnonzero(np.isfinite(best[0]))
+    estimates = [Estimate.unknown(problem.model.size) for _ in spec.losses]
+    for whole, part in zip(
+        estimates,
+        problem.take(found).estimates(best[:, found], _CLOSE_UP) if len(found) else [],
+        strict=False,
+    ):
+        whole.fill(found, part)
+    initial, losses = problem.costs(best, _indices(estimates, best))
+    solution, total = problem.design(best)[0], (initial + losses[counted].sum(axis=0))[0]
+    notes.fail(
+        np.isnan(total), "The total cost could not be computed: a loss has no index. Check its safe_when."
+    )
+    notes.warn(
+        (best[0] < 1e-9) | (best[0] > 1 - 1e-9),
+        "The lowest cost is on a bound of between, at {solution:g}; the optimum may lie beyond it. Widen the range.",
+        solution=solution,
+    )
+    # A design whose initial cost alone is dearer cannot be the optimum, whatever its index.
+    unknown = np.isnan(beta[counted]).any(axis=0) & (problem.costs(nodes, beta)[0] < total)
+    text = "The index could not be computed near {design:g}, so a cheaper design may have been missed there."
+    notes.warn(
+        unknown.any(axis=0), text, design=np.where(unknown, problem.design(nodes), -np.inf).max(axis=0)
+    )
+    columns = {"solution": solution, "total_cost": total}
+    for name, estimate in zip(spec.losses, estimates, strict=True):
+        notes.absorb(estimate.notes, at_most=WARNING, prefix=f"{name}: ")
+        columns |= {f"beta.{name}": estimate.beta, f"pf.{name}": estimate.pf}
+    return piece({"losses": label, **columns}, notes)
+
+
+def _curve(problem: _Problem, nodes: Array, estimates: list[Estimate]) -> Piece:
+    notes = Notes(nodes.size)
+    for name, estimate in zip(problem.spec.losses, estimates, strict=True):
+        notes.absorb(estimate.notes, at_most=WARNING, prefix=f"{name}: ")
+    initial, losses = problem.costs(nodes, _indices(estimates, nodes))
+    curve = {"solution": problem.design(nodes), "initial_cost": initial, "failure_cost": losses.sum(axis=0)}
+    curve["total_cost"] = initial + losses.sum(axis=0)
+    rows = np.tile(np.arange(problem.model.size), len(nodes))
+    return piece({name: cells.ravel() for name, cells in curve.items()}, notes, rows)
+
+
+def _block(spec: DesignTarget, with_curve: bool, model: Model) -> Pieces:
+    problem, labels = _Problem(model, spec), list(spec.losses)
+    nodes = np.linspace(np.zeros(model.size), 1, _FIRST_NODES)
+    estimates = problem.estimates(nodes, _SURVEY)
+    counted = {"all": np.arange(len(labels))} | {
+        n: np.array([i]) for i, n in enumerate(labels) if len(labels) > 1
+    }
+    rows = [
+        _row(problem, label, nodes, _indices(estimates, nodes), which) for label, which in counted.items()
+    ]
+    return {MAIN: rows, "curve": [_curve(problem, nodes, estimates)] if with_curve else []}
+
+
+def tables(job: Job) -> Tables:
+    plan, definitions = job.plan, job.definitions
+    margins = [definitions.margin(loss.safe_when) for loss in plan.spec.losses.values()]
+    step = min(block_size(definitions, margin, [plan.spec.method], plan.size) for margin in margins)
+    return job.by_blocks(partial(_block, plan.spec, plan.size <= MOST_CURVES), step // _FIRST_NODES)

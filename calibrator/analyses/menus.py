@@ -1,0 +1,108 @@
+"""`[menus]`: design values to choose from, each with its probability.
+
+Source: Sato, Hasegawa and Nishino.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from calibrator.analyses.chosen import checked_level, passing, remark_on_companions, rule_applies, value_at
+from calibrator.analyses.indices import block_size
+from calibrator.analyses.job import Job, Tables
+from calibrator.analyses.pieces import Piece, Pieces, piece
+from calibrator.arrays import Array
+from calibrator.formula.tree import Node, walk
+from calibrator.probability import normal
+from calibrator.reliability import fractiles
+from calibrator.reliability.exact import exact
+from calibrator.reliability.fractile_rule import Rule
+from calibrator.reliability.notes import WARNING, Estimate
+from calibrator.reliability.sampling import Effort
+from calibrator.reliability.stage_moments import moments
+from calibrator.results import MAIN
+from calibrator.study.model import Model
+from calibrator.study.situations import PERIOD
+
+_MOST_CURVES = 12
+_CURVE_POINTS = 41
+
+
+def return_period(beta: Array, period: Array) -> Array:
+    """1/(1 − (1 − p)^(1/T)) for the exceedance p = Φ(−β) in T years."""
+    return np.asarray(-1 / np.expm1(normal.log_cdf(beta) / period))
+
+
+def _stages(
+    model: Model, root: Node, chosen: dict[Node, Array], side: int
+) -> dict[Node, tuple[Array, Estimate, Array]]:
+    """Each stage's value, its exact index, and its probability by the rule. `side` is 1 for a load."""
+    found, levels = {}, dict[Node, Array]()
+    for stage in filter(model.definitions.is_stage, walk(root, stop=chosen.__contains__)):
+        value = value_at(model, stage, chosen)
+        estimate = passing(model, stage, value, upwards=side > 0)
+        if stage in chosen:
+            level = levels[stage] = side * estimate.beta
+        else:
+            state = model.formula(stage)
+            applies = rule_applies(state, estimate.notes)
+            level = Rule(state, levels).level(stage) if applies.any() else np.full(model.size, np.nan)
+            level = checked_level(level, applies, estimate.notes)
+        found[stage] = value, estimate, normal.cdf(-side * level)
+    return found
+
+
+def _curve(model: Model, root: Node, values: list[Array], side: int) -> Piece:
+    """From likely values to well past the rarest option."""
+    state = model.limit_state(root)
+    ends = [fractiles.first_order_value(state, np.full(model.size, side * level))[0] for level in (-1.7, 3.8)]
+    low, high = np.fmin.reduce([*ends, *values]), np.fmax.reduce([*ends, *values])
+    grid = (low + np.linspace(-0.03, 1.03, _CURVE_POINTS)[:, None] * (high - low)).ravel()
+    rows = np.tile(np.arange(model.size), _CURVE_POINTS)
+    found = exact(fractiles.passing(state.take(rows), grid, upwards=side > 0), Effort(0, 0.03, 3e5))
+    return piece({"value": grid, "probability": found.pf}, found.notes, rows)
+
+
+def _block(name: str, with_curve: bool, model: Model) -> Pieces:
+    definitions = model.definitions
+    menu, found = definitions.file.menus[name], Pieces({MAIN: [], "stages": []})
+    root, side = definitions.tree(menu.quantity), 1 if menu.role == "load" else -1
+    period = model.values[PERIOD] if side > 0 and definitions.timed_variables(root) else np.array(np.nan)
+    mean, sd = moments(model.formula(root))
+    choices = {label: definitions.choices(name, label) for label in menu.options}
+    picked = dict.fromkeys(f"value.{choice.name}" for option in choices.values() for choice in option)
+    for label, option in choices.items():
+        chosen = {definitions.tree(choice.name): model.picked(choice) for choice in option}
+        stages = _stages(model, root, chosen, side)
+        for stage, (value, estimate, by_rule) in stages.items():
+            cells = {"value": value, "probability": estimate.pf, "probability_fractile_rule": by_rule}
+            found["stages"].append(piece({"option": label, "stage": stage.text, **cells}, estimate.notes))
+        value, estimate, by_rule = stages[root]
+        notes = estimate.notes.copy()
+        for stage in chosen.keys() - {root}:
+            doubts = stages[stage][1].notes
+            rows = np.flatnonzero(doubts.gravity >= WARNING)
+            notes.absorb(doubts.take(rows), rows, at_most=WARNING)
+        remark_on_companions(model, root, notes)
+        columns = {
+            "value": value,
+            **dict.fromkeys(picked, np.array(np.nan)),
+            **{f"value.{stage.text}": pick for stage, pick in chosen.items()},
+            "probability": estimate.pf,
+            "error": estimate.error,
+            "probability_fractile_rule": by_rule,
+            "return_period": return_period(estimate.beta, period),
+            "mean": mean,
+            "cov": sd / np.abs(mean),
+            "technique": estimate.technique,
+        }
+        found[MAIN].append(piece({"option": label, **columns}, notes))
+    if with_curve:
+        found["curve"] = [_curve(model, root, [row.columns["value"] for row in found[MAIN]], side)]
+    return found
+
+
+def tables(job: Job) -> Tables:
+    plan = job.plan
+    step = block_size(job.definitions, job.definitions.tree(plan.spec.quantity), ["exact"], plan.size)
+    return job.by_blocks(partial(_block, plan.name, plan.size <= _MOST_CURVES), step)

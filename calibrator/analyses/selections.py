@@ -1,0 +1,113 @@
+"""`[selections]`: the size and the failure probability of each combination of options."""
+
+from collections.abc import Mapping
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from calibrator.analyses.chosen import (
+    Chosen,
+    checked_level,
+    passing,
+    remark_on_companions,
+    rule_applies,
+    value_at,
+)
+from calibrator.analyses.indices import block_size
+from calibrator.analyses.job import Job, Tables
+from calibrator.analyses.pieces import Piece, Pieces, piece
+from calibrator.arrays import Array, Rows, spread
+from calibrator.formula.tree import Condition
+from calibrator.probability import normal
+from calibrator.reliability.exact import exact
+from calibrator.reliability.fractile_rule import Rule
+from calibrator.reliability.notes import Estimate, Notes
+from calibrator.reliability.roots import solve
+from calibrator.results import MAIN
+from calibrator.study.definitions import Choice
+from calibrator.study.model import Model
+from calibrator.study.schema import Selection
+from calibrator.study.situations import PERIOD
+
+
+def _by_rule(model: Model, conditions: list[Condition], chosen: Chosen, factor: Array, notes: Notes) -> Array:
+    if len(conditions) > 1:
+        notes.remark(True, "The fractile rule does not apply: there are several conditions.")
+        return np.full(model.size, np.nan)
+    state = model.formula(conditions[0].margin)
+    notes.remark(factor != 1, "The fractile rule does not apply with a safety factor.")
+    if not np.any(factor == 1) or not (applies := rule_applies(state, notes) & (factor == 1)).any():
+        return np.full(model.size, np.nan)
+    used = {stage: value for stage, value in chosen.items() if stage.names <= state.margin.names}
+    levels = {stage: passing(model, stage, value, upwards=True).beta for stage, value in used.items()}
+    level = Rule(state, levels).failure_level(conditions[0].greater, conditions[0].lesser)
+    return normal.cdf(-checked_level(level, applies, notes))
+
+
+def _combination(
+    model: Model, spec: Selection, picks: list[tuple[Model, list[Choice]]], labels: Mapping[str, str]
+) -> Piece:
+    """`picks` holds each menu's choices, with the model over that menu's own period."""
+    definitions = model.definitions
+    conditions, margin = definitions.conditions(spec.safe_when), definitions.margin(spec.safe_when)
+
+    def design(trial: Array, rows: Rows) -> tuple[Model, Chosen]:
+        change, chosen = {spec.solve_for: trial}, {}
+        for base, choices in picks:
+            sized = base.take(rows).at(change)
+            chosen |= {definitions.tree(choice.name): sized.picked(choice) for choice in choices}
+        return model.take(rows).at(change), chosen
+
+    def reserve(trial: Array, rows: Rows) -> Array:
+        sized, chosen = design(trial, rows)
+        factor = sized.number(spec.safety_factor)
+        sides = [(value_at(sized, c.greater, chosen), value_at(sized, c.lesser, chosen)) for c in conditions]
+        return np.asarray(np.min([greater - factor * lesser for greater, lesser in sides], axis=0))
+
+    solution = solve(reserve, spread(model.values[spec.solve_for], model.size))
+    found, by_rule = Estimate.unknown(model.size), np.full(model.size, np.nan)
+    text = "No value of {name} makes the two sides equal at the chosen values. Check safe_when."
+    found.notes.fail(np.isnan(solution), text, name=spec.solve_for)
+    if len(rows := np.flatnonzero(np.isfinite(solution))):
+        sized, chosen = design(solution[rows], rows)
+        part = exact(sized.limit_state(margin))
+        by_rule[rows] = _by_rule(sized, conditions, chosen, sized.number(spec.safety_factor), part.notes)
+        found.fill(rows, part)
+    remark_on_companions(model, margin, found.notes)
+    columns = {
+        "solution": solution,
+        "pf": found.pf,
+        "beta": found.beta,
+        "error": found.error,
+        "pf_fractile_rule": by_rule,
+        "technique": found.technique,
+    }
+    return piece({**{f"option.{menu}": label for menu, label in labels.items()}, **columns}, found.notes)
+
+
+def _block(spec: Selection, model: Model) -> Pieces:
+    definitions = model.definitions
+    menus = {name: definitions.file.menus[name] for name in spec.menus}
+    roots = {name: definitions.tree(menu.quantity) for name, menu in menus.items()}
+    periods = {name: definitions.period(menus[name], root) for name, root in roots.items()}
+    bases = {
+        n: model if years is None else model.at({PERIOD: model.number(years)}) for n, years in periods.items()
+    }
+    rest = definitions.characteristic_stages(
+        definitions.margin(spec.safe_when), definitions.variables_in(*roots.values())
+    )
+    found = []
+    for combination in product(*(menu.options for menu in menus.values())):
+        labels = dict(zip(menus, combination, strict=True))
+        picks = [(bases[name], definitions.choices(name, label)) for name, label in labels.items()]
+        found.append(
+            _combination(model, spec, [*picks, (model, list(map(definitions.characteristic, rest)))], labels)
+        )
+    return {MAIN: found}
+
+
+def tables(job: Job) -> Tables:
+    spec = job.plan.spec
+    step = block_size(job.definitions, job.definitions.margin(spec.safe_when), ["exact"], job.plan.size)
+    return job.by_blocks(partial(_block, spec), step)
