@@ -73,9 +73,7 @@ def size_warnings(n: int, distribution: str, method: str) -> list[str]:
     if n >= least or method == "predictive":
         return []
     if distribution == "gev":
-        return [
-            f"The sample is too small to settle a gev's shape: {n} values, fewer than {least}. Compare gumbel."
-        ]
+        return [f"The sample is too small to settle a gev's shape: {n} values, fewer than {least}."]
     return [
         f"The sample is too small to settle the tails: {n} values, fewer than {least}. "
         'For a normal or lognormal variable, the method "predictive" allows for that.'
@@ -103,7 +101,7 @@ def fit_warnings(family: Family, ordered: Array, distribution: str, method: str)
     tested = ordered[(least < ordered) & (ordered < most)]
     if len(tested) and (statistic := anderson_darling(family, tested)) > critical:
         warnings.append(
-            f"The {distribution} fit is poor (Anderson–Darling statistic {statistic:.3g}, above {critical:.3g}). "
+            f"The {distribution} fit is poor (Anderson–Darling {statistic:.3g}, above {critical:.3g}). "
             "Look for outliers or mixed causes, and compare families with `calibrator fit --plot`."
         )
     if isinstance(family, families.Gev) and abs(family.shape) >= 0.5:

@@ -37,7 +37,7 @@ def _profile_limits(fit: Fit, levels: Array) -> Array:
     def slack(steps: Array) -> Array:
         bend, location, scale = point(steps)
         height = np.arcsinh(likelihood.at(bend, location, scale) - floor)
-        return np.array([height, 1 + likelihood.curvature(bend) * scale])
+        return np.array([height, 1 + likelihood.curvature(bend) * scale], dtype=float)
 
     def limit(y: float, side: int) -> float:
         for caution in (1, 0.1):
@@ -54,7 +54,7 @@ def _profile_limits(fit: Fit, levels: Array) -> Array:
         return np.nan
 
     limits = [[limit(y, side) for y in normal.to_gumbel(levels)] for side in (-1, 1)]
-    return fit.sample.mean + fit.sample.sd * np.array(limits)
+    return np.asarray(fit.sample.mean + fit.sample.sd * np.array(limits))
 
 
 def _bootstrap_limits(fit: Fit, levels: Array) -> Array:
@@ -80,7 +80,7 @@ def _bootstrap_limits(fit: Fit, levels: Array) -> Array:
 
 
 def confidence_limits(fit: Fit, levels: Array) -> Array:
-    """Lower and upper limits at each standard normal level. A predictive fit holds its uncertainty already."""
+    """Lower and upper limits at each standard normal level. A predictive fit includes its uncertainty."""
     if fit.method == "predictive" or not len(levels):
         return np.full((2, len(levels)), np.nan)
     by_profile = (fit.distribution, fit.method) == ("gev", "mle")

@@ -55,9 +55,10 @@ _PLAIN, _POINT, _COMMA = (
 )
 _GAP = re.compile(r"-{1,3}|ー|\.{1,3}|…|\?|#?n[/.]?a\.?|nan|null|none|missing|n\.d\.|k\.a\.|/{3}|欠測", re.I)
 _RULE = re.compile(r"[-=_*+:─━ ]{3,}|```\w*")
+_MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}(?:[ T].*)?|\d{4} ?[-/~] ?\d{2,4}|\d\d?:\d\d.{0,20}|\d+年[\d月日度]*"
-    r"|(?:\d\d?[-. ]+)?[a-z]{3,9}[-. ]+(?:\d\d?,? )?\d{4}(?<=\d[-. ]\d{4})|\d\d?[-. ]+[a-z]{3,9}[-. ]+\d{2,4}",
+    rf"|(?:\d\d?[-. ]+)?{_MONTH}[-. ]+(?:\d\d?,? )?\d{{2,4}}",
     re.I,
 )
 _NOT_FINITE = re.compile(r"[+-]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]|#{3,}|=.+", re.I)
@@ -65,8 +66,8 @@ _ALMOST = re.compile(
     r"(?:about|approx\.?|ca\.?|約|[~≈<>≤≥=(\['\"$€£¥*+ -])*((?:[lIO](?=\d\d|\d*[.,]\d))?[.,]?\d.*)"
 )
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.{0,6}[/%°²³℃^].{0,6}|-|1|[kMG]?(?:N|Pa)(?:[·* ]?m)?|[mck]?m[23]?|k?gf?|tf?|s|h|deg|yr|years?"
-    r"|mph|kn|kts?|knots|[kp]s[if]|ft|in|lbf?|kips?|cfs"
+    r"[(\[].*[)\]]|.{0,6}[/%°²³℃^].{0,6}|-|1|[kMG]?(?:N|Pa)(?:[·* ]?m)?|[mck]?m[23]?|k?gf?|tf?|s|h"
+    r"|deg|yr|mph|kn|kts?|knots|[kp]s[if]|ft|in|lbf?|kips?|cfs"
 )
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -15,9 +16,8 @@ from calibrator.records.separators import CELL_PATTERNS
 
 _HEAD_ROWS = 1000
 _MAX_FOOTNOTES = 50
-_FOOTNOTE = re.compile(
-    r"[#*†※©]|(?:source|notes?|quelle|fuente|出典|注|備考)(?![a-z])|[^:]{2,40}[:：](?!\d)", re.I
-)
+_NAMED_FOOTNOTE = re.compile(r"[†※©]|(?:sources?|notes?|quelle|fuente|出典|注|備考) ?[:：]", re.I)
+_FOOTNOTE = re.compile(rf"{_NAMED_FOOTNOTE.pattern}|[#*]|source |[^:]{{2,40}}[:：](?!\d)", re.I)
 
 
 def are_numbers(kinds: Array) -> Mask:
@@ -74,7 +74,7 @@ def _usual_row(grid: Grid, head: Rows) -> tuple[Mask, Mask]:
     for row, count in zip(values, are_numbers(kinds).sum(axis=1), strict=True):
         weights[row.tobytes()] += int(row.sum() + count)
     keys = np.frombuffer(weights.most_common(1)[0][0], bool)
-    return keys, values[:, keys].all(axis=1) & keys.any()
+    return keys, np.asarray(values[:, keys].all(axis=1) & keys.any())
 
 
 def _past_details(grid: Grid, head: Rows, keys: Mask, usual: Mask) -> int:
@@ -87,8 +87,14 @@ def _past_details(grid: Grid, head: Rows, keys: Mask, usual: Mask) -> int:
         return first
     header = int(later[0])
     is_underlined = kinds[:, header + 1].max() == Kind.RULE
-    stands_apart = head[header] > head[header - 1] + 1 or grid.width > 1
-    if not (is_underlined or (stands_apart and not is_header[:first].any())):
+    follows_blank = head[header] > head[header - 1] + 1
+    if earlier := [grid.row(row) for row in head[:first][is_header[:first]][-5:]]:
+        # A second table repeats some name of the first, and details do not.
+        is_new = set(filter(None, grid.row(head[header]))).isdisjoint(chain(*earlier))
+        stands_apart = follows_blank and is_new and not keys[0]
+    else:
+        stands_apart = follows_blank or grid.width > 1
+    if not (is_underlined or stands_apart):
         return first
     grid.notes.append(f"{grid.at(head[header])} is taken as the header. The numbers above it are left out.")
     return header + int(usual[header:].argmax())
@@ -149,8 +155,10 @@ def _without_footnotes(grid: Grid, rows: Rows, keys: Mask) -> Rows:
         if kinds[(kinds > 0).argmax()] != Kind.WORDS:
             break
         line, has_values = grid.line(rows[index]), _are_values(kinds[keys]).any()
-        is_marked = _FOOTNOTE.match(line) and (keys[lead] or not (has_values or labels_are_alike))
         is_apart = rows[index] > rows[index - 1] + 1
+        is_unlike = keys[lead] or (not labels_are_alike and (not has_values or _NAMED_FOOTNOTE.match(line)))
+        # "Total: 39" is left for the check on totals, which refuses it.
+        is_marked = is_unlike and _FOOTNOTE.match(line) and not re.match(r"[^:]*:[\d., ]+$", line)
         is_sentence = np.count_nonzero(kinds) == 1 and line.count(" ") > 2 and not re.search(r"\d", line)
         if is_marked or (not has_values and (is_apart or is_sentence)):
             end = index
@@ -203,9 +211,9 @@ def _columns(grid: Grid, rows: Rows, header: list[int]) -> list[Column]:
     if lines and lines[0][0] != "#":
         lines[0][0] = lines[0][0].lstrip("# ")
     columns: list[Column] = []
-    for index, has_cells in enumerate(grid.kinds[:, rows].any(axis=1)):
+    for index, kinds in enumerate(grid.kinds):
         texts = [line[index] for line in lines]
-        if has_cells or any(texts[:1]):
+        if any(texts[:1]) or kinds[rows].any():
             # A name that is merged downwards stands only in the upper line; a title names nothing.
             names = (line[index] for line in lines if line is lines[0] or sum(map(bool, line)) > 1)
             name = next(filter(None, names), "")

@@ -54,17 +54,16 @@ def _mark_from_elsewhere(table: Table, column: Column, row: int) -> str:
     if not has_commas and (marks == ["."] or (table.grid.separator == "," and "," not in marks)):
         return "."
     if len(marks) == 1:
-        mark, reason = marks[0], "as other columns have"
+        mark, reason = marks[0], f"because other columns have a {_MARK_NAMES[marks[0]]}"
     else:
         # 987 beside 1.234 suggests thousands, and so does the semicolon, which goes with the decimal comma.
         beside = np.abs(converted(table, column, ".")[kinds == Kind.PLAIN])
         if has_commas or marks or table.grid.separator == ";" or (beside >= 100).any():
             raise _both_ways(table, column, row)
-        mark, reason = ".", 'unless you set decimal = ","'
-    cell = quoted(table.cell(column, row))
-    table.grid.notes.append(
-        f"{table.at(column, row)}: {cell} is read with a {_MARK_NAMES[mark]} in mind, {reason}."
-    )
+        mark, reason = ".", 'with a decimal point. If that groups thousands, set decimal = ","'
+    cell = table.cell(column, row)
+    reading = cell.translate(TO_FLOAT[mark])
+    table.grid.notes.append(f"{table.at(column, row)}: {quoted(cell)} is read as {reading}, {reason}.")
     return mark
 
 

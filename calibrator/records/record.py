@@ -69,8 +69,12 @@ def _chosen(table: Table, choice: str | float) -> Column:
                 f"{table.grid.at(table.header or 0)}: the name {quoted(name)} is repeated, in columns "
                 f"{found[0].position} and {found[1].position}. Rename one, or choose by position."
             )
+        if found and matches is not from_strictest[-1]:
+            return found[0]
         # A heading over several columns stands in the first of them, and does not name it.
-        if found and (matches is not from_strictest[-1] or all(column.above for column in table.columns)):
+        if found and all(column.above for column in table.columns):
+            place = table.grid.at(table.header or 0)
+            table.grid.notes.append(f"{place}: {quoted(found[0].name)} is taken as part of the header.")
             return found[0]
     if index is not None:
         return table.columns[index]

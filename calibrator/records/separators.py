@@ -74,6 +74,13 @@ class Reading:
         return sum(len(cell) for cell in cells if is_number(kind_of(cell))) / sum(map(len, cells))
 
 
+def _may_interrupt(rows: list[list[str]], line: str, separator: str) -> bool:
+    """A comment, or one odd row, does not end a table."""
+    if rows and line.startswith("#"):
+        return True
+    return len(rows) > 2 and separator not in CELL_PATTERNS and len(split(line, separator)) == len(rows[-1])
+
+
 def _reading(lines: list[str], separator: str, decimal: str | None) -> Reading | None:
     unreadable = {".": Kind.COMMA, ",": Kind.POINT, None: None}[decimal] if separator == NONE else None
     runs: list[tuple[list[str], list[list[str]]]] = [([], [])]
@@ -83,10 +90,8 @@ def _reading(lines: list[str], separator: str, decimal: str | None) -> Reading |
         has_number = any(is_number(kind) and kind != unreadable for kind in kinds)
         if has_number and (len(cells) > 1 or separator == NONE):
             runs[-1][1].append(cells)
-        elif Kind.WORDS in kinds and not (runs[-1][1] and line.startswith("#")):
-            # One odd row does not end a table.
-            if len(runs[-1][1]) < 3 or len(cells) != len(runs[-1][1][-1]) or separator in CELL_PATTERNS:
-                runs.append(([line], []))
+        elif Kind.WORDS in kinds and not _may_interrupt(runs[-1][1], line, separator):
+            runs.append(([line], []))
     above, rows = max(reversed(runs), key=lambda run: len(run[1]))
     return Reading(separator, rows, above) if rows else None
 
@@ -99,21 +104,32 @@ def _counts_rows(reading: Reading) -> bool:
     return sum(int(b) - int(a) == 1 for a, b in pairwise(firsts)) > 0.8 * (len(firsts) - 1)
 
 
-def _comma_or_none(two: Reading, one: Reading, filename: str) -> Reading:
-    """Every row is like 12,5: two whole numbers, or one with a decimal comma."""
-    header = "".join(one.above)
-    if _counts_rows(two):
-        if two.fits_header() or not header:
-            return two
-    elif two.fits_header():
-        if not re.search(r", ", header) or header.startswith('"'):
-            return two
-    elif header:
-        return one
+def _parted_or_whole(parted: Reading, whole: Reading, filename: str, decimal: str | None) -> Reading:
+    """Every row is like 12,5 or 1 234: two numbers, or one."""
+    header, counts_rows = "".join(whole.above), _counts_rows(parted)
+    if parted.fits_header():
+        # A name may hold a space or a comma too, as in "Load, kN".
+        is_clear = parted.separator == "," and (", " not in header or header.startswith('"'))
+        if counts_rows or (is_clear and decimal != ","):
+            return parted
+    elif counts_rows and not header and decimal != ",":
+        return parted
+    elif len(whole.rows) > len(parted.rows) or (header and not counts_rows):
+        return whole
+    if decimal == "," == parted.separator or (decimal and not parted.fits_header()):
+        return whole
+    sign = "space" if parted.separator == SPACES else parted.separator
     raise InputError(
-        f"{filename}: {one.rows[0][0]!r:.40} and the rows like it may be two columns or one number each. "
-        'Set separator = "," for columns, or separator = "none" for one number.'
+        f"{filename}: {whole.rows[0][0]!r:.40} and the rows like it may be several columns or one number "
+        f'each. Set separator = "{sign}" for columns, or separator = "none" for one number.'
     )
+
+
+def _merit(reading: Reading) -> tuple[bool, bool, float, float]:
+    width = reading.width
+    regular = sum(len(row) == width for row in reading.rows) / len(reading.rows)
+    is_sign = reading.separator in ("\t", ";", "|")
+    return reading.fits_header(), is_sign, round(reading.share_of_numbers(), 1), regular
 
 
 def detect(lines: list[str], filename: str, given: str | None, decimal: str | None) -> tuple[str, int]:
@@ -128,17 +144,9 @@ def detect(lines: list[str], filename: str, given: str | None, decimal: str | No
         return next(marks, NONE), 1
     longest = max(len(reading.rows) for reading in readings.values())
     likely = {s: reading for s, reading in readings.items() if len(reading.rows) >= 0.7 * longest}
-    if "," in likely and NONE in likely and len(likely[NONE].rows) >= len(likely[","].rows):
-        is_one = decimal == "," or len(likely[NONE].rows) > len(likely[","].rows)
-        best = likely[NONE] if is_one else _comma_or_none(likely[","], likely[NONE], filename)
-        if best.separator == "," or SPACES not in likely or not likely[SPACES].fits_header():
-            return best.separator, best.width
-
-    def merit(reading: Reading) -> tuple[bool, bool, float]:
-        is_sign = reading.separator in ("\t", ";", "|")
-        return reading.fits_header(), is_sign, round(reading.share_of_numbers(), 1)
-
-    best = max(likely.values(), key=merit)
-    if best.separator == NONE and SPACES in likely and _counts_rows(likely[SPACES]):
-        best = likely[SPACES]
+    whole = likely.pop(NONE) if NONE in likely and len(likely) > 1 else None
+    best = max(likely.values(), key=_merit)
+    if whole and (len(whole.rows) >= len(best.rows) or not best.fits_header()):
+        cuts_numbers = best.separator in (",", SPACES) and any(best.separator in row[0] for row in whole.rows)
+        best = _parted_or_whole(best, whole, filename, decimal) if cuts_numbers else whole
     return best.separator, best.width

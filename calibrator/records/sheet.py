@@ -42,7 +42,8 @@ def _named(table: Table, needed: Collection[str]) -> dict[str, Column]:
             )
     spare: dict[str, list[str]] = {}
     for header in (header for header in named if header not in needed):
-        spare.setdefault(loosely(without_unit(header)), []).append(header)
+        for spelling in {loosely(without_unit(text)) for text in (header, *named[header].above[:1])}:
+            spare.setdefault(spelling, []).append(header)
     missing = {name: loosely(name) for name in needed if name not in named}
     keys = list(missing.values())
     respelt = {
@@ -76,7 +77,7 @@ def _refuse_gaps(table: Table, column: Column, cells: Array) -> None:
 def read_table(
     content: bytes, filename: str, options: ReadOptions | None = None, needed: Collection[str] | None = None
 ) -> Sheet:
-    """`needed` holds the names that the study uses. Another column is kept as labels if its numbers are in doubt."""
+    """`needed` are the study's names. Any other column whose numbers are in doubt is kept as labels."""
     options = options or ReadOptions()
     table = open_table(content, filename, options)
     named = _named(table, needed or ())

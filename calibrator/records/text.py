@@ -19,6 +19,7 @@ _BLOCK = 1 << 19
 _MAX_LINE = 1_000_000
 _SAMPLE_LINES = 600
 _UNSEEN = ("\0", "\ufeff", "\u200b", "\u200e", "\u200f", "\ue000")
+_QUOTED_LINES = re.compile(r'(?<![^,;\t\n])"[^"]{1,200}"(?![^,;\t\n])')
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.I)
 
 
@@ -122,7 +123,7 @@ def read_text(content: bytes, filename: str, options: ReadOptions) -> Grid:
     if declared := _SEPARATOR_LINE.match(text):
         given = separators.named(declared[1], filename) if given is None else given
         text = text[declared.end() :]
-    head = text[: _BLOCK // 2].split("\n")
+    head = _QUOTED_LINES.sub(lambda cell: cell[0].replace("\n", " "), text[: _BLOCK // 2]).split("\n")
     sample = [line for line in (head[:-1] if len(head) > 99 else head) if line.strip()][:_SAMPLE_LINES]
     separator, width = separators.detect(sample, filename, given, options.decimal)
     grid.separator = separator

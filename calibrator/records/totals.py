@@ -16,8 +16,8 @@ _TOTAL = re.compile(
     re.I,
 )
 _STATISTIC = re.compile(
-    r"(?:mean|average|avg|median|max(?:imum)?|min(?:imum)?|s\.?d|st(?:d|andard)?\.? ?dev(?:iation)?|std|cov|count"
-    r"|mittel(?:wert)?|durchschnitt|moyenne|media|平均|最大|最小|標準偏差|変動係数)(?:値| value)?\.?",
+    r"(?:mean|average|avg|median|max(?:imum)?|min(?:imum)?|s\.?d|st(?:d|andard)?\.? ?dev(?:iation)?|std|cov"
+    r"|count|mittel(?:wert)?|durchschnitt|moyenne|media|平均|最大|最小|標準偏差|変動係数)(?:値| value)?\.?",
     re.I,
 )
 _LAST_ROWS = 8
@@ -60,13 +60,18 @@ def _refuse_labelled(table: Table, column: Column, numbers: Mapping[Column, Arra
             raise _refusal(table, column, int(row), "marks a row of totals or statistics")
 
 
-def _refuse_odd_last_row(table: Table) -> None:
-    """Words in place of the last year or date, whatever their language, head a summary."""
+def _check_last_label(table: Table, numbers: Mapping[Column, Array]) -> None:
+    """Words or a blank in place of the last year or date, whatever the language, may head a summary."""
     column, last = table.columns[0], len(table.rows) - 1
     kinds = table.kinds[column.index]
-    if last > 2 and kinds[last] == Kind.WORDS and (kinds[:last] == Kind.WORDS).mean() < 0.3:
-        if len(table.columns) > 1 and table.mostly(column, Kind.PLAIN, Kind.DATE):
-            raise _refusal(table, column, last, "is unlike the cells above, and may mark a row of totals")
+    if last < 3 or len(table.columns) == 1 or (kinds[:last] == kinds[last]).mean() > 0.3:
+        return
+    if kinds[last] == Kind.WORDS and table.mostly(column, Kind.PLAIN, Kind.DATE):
+        raise _refusal(table, column, last, "is unlike the cells above, and may mark a row of totals")
+    if kinds[last] == Kind.EMPTY and any(not np.isnan(values[last]) for values in numbers.values()):
+        table.grid.notes.append(
+            f"{table.at(column, last)} is empty, but its row is read. If it sums up the others, remove it."
+        )
 
 
 def _check_unlabelled(table: Table, numbers: Mapping[Column, Array], is_record: bool) -> None:
@@ -80,8 +85,13 @@ def _check_unlabelled(table: Table, numbers: Mapping[Column, Array], is_record: 
     if not ends:
         return
     column = next(iter(ends))
+    stands_apart = table.rows[last] > table.rows[last - 1] + 1
     lacks_label = ((table.kinds[:, last] == Kind.EMPTY) & table.kinds[:, :last].all(axis=1)).any()
-    if lacks_label or (last > 4 and (len(ends) > 1 or (is_record and len(table.columns) == 1))):
+    if (
+        lacks_label
+        or stands_apart
+        or (last > 4 and (len(ends) > 1 or (is_record and len(table.columns) == 1)))
+    ):
         raise _refusal(
             table, column, last, "is the sum of the cells above, so this looks like a row of totals"
         )
@@ -95,5 +105,5 @@ def refuse_totals(table: Table, numbers: Mapping[Column, Array], *, is_record: b
     with np.errstate(all="ignore"):
         for column in table.columns:
             _refuse_labelled(table, column, numbers, is_record)
-        _refuse_odd_last_row(table)
+        _check_last_label(table, numbers)
         _check_unlabelled(table, numbers, is_record)

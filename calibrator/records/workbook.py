@@ -35,7 +35,7 @@ def _open(content: bytes, *, results: bool) -> Any:
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=results, keep_links=False)
     for sheet in book.worksheets:
         # The size that a sheet declares is often wrong, and rows past it would be dropped.
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
     return book
 
 
