@@ -15,7 +15,7 @@ from calibrator.study import Study
 
 
 def _targets(job: Job) -> Tables:
-    return (index_targets if job.plan.spec.model == "index" else design_targets).tables(job)
+    return index_targets.tables(job) if job.plan.spec.model == "index" else design_targets.tables(job)
 
 
 # In the order in which they may depend on each other.

@@ -45,7 +45,7 @@ class _Costs:
         return self.failure_cost * normal.cdf(-beta)
 
     def total(self, beta: Array) -> Array:
-        return self.initial(beta) * (1 + self.risk(beta))
+        return np.asarray(self.initial(beta) * (1 + self.risk(beta)))
 
     def rises(self, beta: Array) -> Array:
         added = (self.growth - 1) * (beta / 5) ** self.order

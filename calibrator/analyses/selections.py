@@ -18,7 +18,7 @@ from calibrator.analyses.indices import block_size
 from calibrator.analyses.job import Job, Tables
 from calibrator.analyses.pieces import Piece, Pieces, piece
 from calibrator.arrays import Array, Rows, spread
-from calibrator.formula.tree import Condition
+from calibrator.formula.tree import Condition, Node
 from calibrator.probability import normal
 from calibrator.reliability.exact import exact
 from calibrator.reliability.fractile_rule import Rule
@@ -53,7 +53,7 @@ def _combination(
     conditions, margin = definitions.conditions(spec.safe_when), definitions.margin(spec.safe_when)
 
     def design(trial: Array, rows: Rows) -> tuple[Model, Chosen]:
-        change, chosen = {spec.solve_for: trial}, {}
+        change, chosen = {spec.solve_for: trial}, dict[Node, Array]()
         for base, choices in picks:
             sized = base.take(rows).at(change)
             chosen |= {definitions.tree(choice.name): sized.picked(choice) for choice in choices}

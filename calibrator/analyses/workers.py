@@ -98,6 +98,6 @@ class Workers(ExitStack):
                 yield waiting.popleft().result()
         except self._lost as error:
             raise CalibratorError(
-                f"the workers were lost ({type(error).__name__}), perhaps for want of memory. Try fewer jobs. "
+                f"the workers were lost ({type(error).__name__}), perhaps out of memory. Try fewer jobs. "
                 'A script that uses jobs must call run under `if __name__ == "__main__":`.'
             ) from None

@@ -19,13 +19,13 @@ class Normal(Family):
     scale: Array
 
     def x(self, u: Array) -> Array:
-        return self.location + self.scale * u
+        return np.asarray(self.location + self.scale * u)
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         return self.x(u), self.scale
 
     def u(self, x: Array) -> Array:
-        return (x - self.location) / self.scale
+        return np.asarray((x - self.location) / self.scale)
 
     def moments(self) -> tuple[Array, Array]:
         return self.location, self.scale
@@ -40,14 +40,14 @@ class Lognormal(Family):
     lower: Array
 
     def x(self, u: Array) -> Array:
-        return np.exp(self.location + self.scale * u) + self.lower
+        return np.asarray(np.exp(self.location + self.scale * u) + self.lower)
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         above = np.exp(self.location + self.scale * u)
         return above + self.lower, above * self.scale
 
     def u(self, x: Array) -> Array:
-        return (np.log(np.maximum(x - self.lower, 0)) - self.location) / self.scale
+        return np.asarray((np.log(np.maximum(x - self.lower, 0)) - self.location) / self.scale)
 
     def moments(self) -> tuple[Array, Array]:
         above = np.exp(self.location + 0.5 * self.scale**2)
@@ -60,7 +60,7 @@ class Gumbel(Family):
     scale: Array
 
     def x(self, u: Array) -> Array:
-        return self.location + self.scale * normal.to_gumbel(u)
+        return np.asarray(self.location + self.scale * normal.to_gumbel(u))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         y = normal.to_gumbel(u)
@@ -82,7 +82,7 @@ class GumbelMin(Family):
     scale: Array
 
     def x(self, u: Array) -> Array:
-        return self.location - self.scale * normal.to_gumbel(-u)
+        return np.asarray(self.location - self.scale * normal.to_gumbel(-u))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         y = normal.to_gumbel(-u)
@@ -104,8 +104,8 @@ class Gev(Family):
     shape: Array
 
     def _from_gumbel(self, y: Array) -> Array:
-        return self.location + self.scale * np.where(
-            self.shape == 0, y, np.expm1(self.shape * y) / self.shape
+        return np.asarray(
+            self.location + self.scale * np.where(self.shape == 0, y, np.expm1(self.shape * y) / self.shape)
         )
 
     def x(self, u: Array) -> Array:
@@ -137,7 +137,7 @@ class Frechet(Family):
     shape: Array
 
     def x(self, u: Array) -> Array:
-        return self.location + self.scale * np.exp(normal.to_gumbel(u) / self.shape)
+        return np.asarray(self.location + self.scale * np.exp(normal.to_gumbel(u) / self.shape))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         y = normal.to_gumbel(u)
@@ -164,7 +164,7 @@ class Weibull(Family):
     shape: Array
 
     def x(self, u: Array) -> Array:
-        return self.location + self.scale * np.exp(-normal.to_gumbel(-u) / self.shape)
+        return np.asarray(self.location + self.scale * np.exp(-normal.to_gumbel(-u) / self.shape))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         y = normal.to_gumbel(-u)
@@ -215,7 +215,7 @@ class Uniform(Family):
 
     def x(self, u: Array) -> Array:
         inset = (self.upper - self.lower) * normal.cdf(-np.abs(u))
-        return np.where(u < 0, self.lower + inset, self.upper - inset)
+        return np.asarray(np.where(u < 0, self.lower + inset, self.upper - inset))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         return self.x(u), (self.upper - self.lower) * np.exp(normal.log_pdf(u))
@@ -286,7 +286,7 @@ class StudentT(Family):
         return np.asarray(np.sign(u) * np.sqrt(self.shape * square))
 
     def x(self, u: Array) -> Array:
-        return self.location + self.scale * self._reduced(u)
+        return np.asarray(self.location + self.scale * self._reduced(u))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         t, freedom = self._reduced(u), self.shape

@@ -18,7 +18,7 @@ def _weighted_hermite() -> Array:
     rows = [np.ones_like(_LEVELS), _LEVELS]
     for degree in range(1, _TERMS):
         rows.append((_LEVELS * rows[-1] - np.sqrt(degree) * rows[-2]) / np.sqrt(degree + 1))
-    return np.array(rows[1:]) * _WEIGHTS
+    return np.asarray(np.array(rows[1:]) * _WEIGHTS)
 
 
 class Pair:
@@ -57,4 +57,4 @@ def mixing_matrix(correlations: Array) -> Array:
     values, vectors = np.linalg.eigh(np.nan_to_num(stacked))
     roots = (vectors * np.sqrt(np.maximum(values, 0))[:, None, :]) @ vectors.transpose(0, 2, 1)
     roots[~known | (values[:, 0] < -1e-9)] = np.nan
-    return np.moveaxis(roots, 0, -1)
+    return np.asarray(np.moveaxis(roots, 0, -1))

@@ -231,7 +231,7 @@ class Stages:
 
 
 def _extreme_level(op: str, levels: Collection[Array]) -> Array:
-    """The largest of independent variables is below a value when all are; on the Gumbel scale that is a sum."""
+    """The largest of independent variables is below a value when all are: a sum, on the Gumbel scale."""
     side = 1 if op == "max" else -1
     return side * normal.from_gumbel(-reduce(np.logaddexp, [-normal.to_gumbel(side * z) for z in levels]))
 

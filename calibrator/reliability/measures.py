@@ -91,7 +91,7 @@ def needing_moments(stand_in: LimitState, found: Estimate) -> Estimate:
 
 
 def paloheimo_hannus(state: LimitState) -> Estimate:
-    """The p at which the margin is 0 with each variable 0.73 of the way from its mean to its adverse p-fractile."""
+    """The p that makes the margin 0, with each variable 0.73 of the way from its mean to its p-fractile."""
     means = _moments(state)[0]
     partials = state.gradient_at(dict(zip(state.families, means, strict=True)))[1]
     adverse = np.array([-np.sign(spread(partial, state.size)) for partial in partials]).reshape(means.shape)
@@ -113,7 +113,7 @@ def paloheimo_hannus(state: LimitState) -> Estimate:
     pair = np.array([cell[rows], cell[rows] + 1])
     beta[rows] = refine(margin, rows, levels[pair], values[pair, rows], 1e-12)
     result = Estimate.of(beta, "fractiles")
-    result.notes.fail(np.isnan(means).any(axis=0), _NO_MOMENTS)
+    result.notes.fail(np.isnan(means.sum(axis=0)), _NO_MOMENTS)
     result.notes.warn(
         np.isnan(beta), "No probability brings the margin to 0 by this measure, so it gives no index."
     )

@@ -81,7 +81,7 @@ class Notes:
 
 @dataclass(frozen=True)
 class Estimate:
-    """An index for each situation: +inf where failure is impossible, −inf where certain, NaN where unknown."""
+    """Each situation's index: +inf where failure is impossible, −inf where certain, NaN where unknown."""
 
     beta: Array
     error: Array

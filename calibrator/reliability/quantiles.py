@@ -42,7 +42,7 @@ class Grid:
 
 
 def _cells(tables: Array, cell: Rows) -> tuple[Array, Array, Array, Array, Mask]:
-    """Each cell's first value and rise; the growth and bend of ln(slope) in it; and whether it borders a flat."""
+    """Each cell's first value and rise, the growth and bend of ln(slope), and whether it borders a flat."""
     size = tables.shape[-1]
     flat, at = tables.reshape(-1), cell + size * np.arange(tables.size // size).reshape(*tables.shape[:-1], 1)
     start, end = flat[at], flat[at + 1]

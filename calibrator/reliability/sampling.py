@@ -133,7 +133,7 @@ def _by_subsets(event: Event, effort: Effort, budget: float) -> Tally:
     """Independent runs, whose scatter gives an error that the correlation within chains cannot hide."""
     rng, dimension = effort.rng(2), event.situation.dimension
     count = int(np.clip(min(budget / 400, 2e6 / dimension), 100, 20_000)) // 10 * 10
-    logs, shares, spent, limit, error = [], [], 0, -np.inf, np.inf
+    logs, shares, spent, limit, error = list[float](), [], 0, -np.inf, np.inf
     while spent < budget and (len(logs) < _LEAST_RUNS or error > effort.precision):
         run = subset_run(event.depth, dimension, count, rng)
         spent, hit = spent + run.evaluations, run.points.size > 0

@@ -88,7 +88,7 @@ def _distances(points: Array, valid: Mask) -> Array:
 
 def _distinct(points: Array, valid: Mask) -> Array:
     """The valid points, nearest first, without repeats and without those too far away to matter."""
-    distance, kept = _distances(points, valid), []
+    distance, kept = _distances(points, valid), list[Array]()
     distance[distance**2 > distance.min(axis=0) ** 2 + 2 * np.log(1e5)] = np.inf
     columns = np.arange(distance.shape[1])
     while not kept or np.isfinite(distance).any():
@@ -121,8 +121,8 @@ def thorough(state: LimitState) -> Found:
     corners = np.full((state.dimension, 16, state.size), np.nan)
     for row in np.flatnonzero(promising.any(axis=0)):
         order = np.argsort(_distances(leads[..., row], promising[:, row]))[: promising[:, row].sum()]
-        points = corner_points(state.take(np.array([row])), list(leads[:, order, row].T), origin_fails[row])
-        corners[:, : len(points), row] = np.reshape(points, (-1, state.dimension)).T
+        found = corner_points(state.take(np.array([row])), list(leads[:, order, row].T), origin_fails[row])
+        corners[:, : len(found), row] = np.reshape(found, (-1, state.dimension)).T
     cornered = np.isfinite(corners[0])
     best_corner = _distances(corners, cornered).min(axis=0)
 

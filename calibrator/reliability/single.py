@@ -1,4 +1,4 @@
-"""The exact probability of a limit state with one variable, at any level, from the margin's changes of sign."""
+"""The exact probability with one variable, at any level, from the margin's changes of sign."""
 
 import numpy as np
 

@@ -18,7 +18,7 @@ GROUP = "group"
 
 
 def rule_margins(definitions: Definitions, rules: list[str]) -> list[tuple[Node, list[str]]]:
-    """Each rule's margin as a formula of parameters and of some stages' characteristic values, and those stages."""
+    """Each rule's margin, in parameters and the characteristic values of some stages, and those stages."""
     found = []
     for condition in definitions.conditions(rules):
         stages = definitions.characteristic_stages(condition.margin)
@@ -71,8 +71,8 @@ def _plan_part(planner: Planner, code: Code, group: Group, plans: Plans) -> tupl
     for factor, free in spec.optimise.items():
         key = (*planner.key[:2], "optimise", factor)
         if factor in outside_rules:
-            text = "also changes safe_when, the weight, the target or the size. A free factor may act only in the rules."
-            raise planner.refuse(key, f"'{factor}' {text}")
+            text = f"'{factor}' also changes safe_when, the weight, the target or the size."
+            raise planner.refuse(key, f"{text} A free factor may act only in the rules.")
         if (
             factor in in_rules
             and planner.scope.keys.get(factor, ("",))[0] != "tables"
@@ -137,8 +137,8 @@ def plan_code(planner: Planner, spec: Code, plans: Plans) -> Plan:
     _plan_settings(planner, spec)
     settings = planner.finish()
     if settings.size > 1:
-        text = f"between, min_beta and round_to hold for the whole portfolio, so none may use {settings.axes[0].title}."
-        raise planner.refuse(planner.key, text)
+        text = "between, min_beta and round_to hold for the whole portfolio"
+        raise planner.refuse(planner.key, f"{text}, so none may use {settings.axes[0].title}.")
     plan = Plan(str(planner.key[1]), "codes", spec, settings, parts)
     planner.refuse_if_many(plan.size, [axis for part in parts.values() for axis in part.situations.axes])
     planner.needs |= {name for part in parts.values() for name in part.situations.names}

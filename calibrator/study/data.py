@@ -56,18 +56,6 @@ def _from_rows(rows: list[dict[str, float | str]], key: Key, problems: Problems)
     return columns
 
 
-def _respelt(columns: Mapping[str, Array], wanted: Collection[str]) -> dict[str, Array]:
-    """A header that differs only in case from one name that the study lacks takes that name."""
-    missing = [name for name in wanted if name not in columns]
-    spare = [header.casefold() for header in columns if header not in wanted]
-    respelt = {}
-    for header, values in columns.items():
-        alike = [name for name in missing if name.casefold() == header.casefold()]
-        is_clear = header not in wanted and len(alike) == 1 and spare.count(header.casefold()) == 1
-        respelt[alike[0] if is_clear else header] = values
-    return respelt
-
-
 def table_axis(
     title: str, source: TableSource, wanted: Collection[str], open_file: Opener, problems: Problems
 ) -> Axis | None:
@@ -79,13 +67,13 @@ def table_axis(
         from calibrator.records import read_table
 
         try:
-            sheet = read_table(open_file(source.file), source.file, _options(source))
+            sheet = read_table(open_file(source.file), source.file, _options(source), needed=wanted)
         except InputError as error:
             problems.add((*key, "file"), str(error))
             return None
         for note in sheet.notes:
             _log.warning("%s", problems.located(key, note))
-        columns = _respelt(sheet.columns, wanted)
+        columns = dict(sheet.columns)
     else:
         problems.add(key, "give either file or rows, and not both.")
     for column in (column for column in columns if column in wanted):

@@ -63,7 +63,7 @@ class Definitions:
         return [v for v in self.variables_in(*trees) if self.file.variables[v].period is not None]
 
     def period(self, analysis: Analysis, *trees: Node) -> Any:
-        """The reference period: the analysis's, else the study's, else that of the loads; None without any."""
+        """The reference period: the analysis's, else the study's, else the loads'; None without any."""
         own = [self.file.variables[variable].period for variable in self.timed_variables(*trees)]
         return next((p for p in (analysis.period, self.file.study.period, *own) if p is not None), None)
 

@@ -31,7 +31,7 @@ def condition_of(text: str) -> Condition:
 
 
 def sites(value: object, key: Key = (), but: Collection[str] = ()) -> Iterator[tuple[Key, str, Node]]:
-    """The key, text and tree of each formula or condition in a part of the study, `but` in some of its keys."""
+    """The key, text and tree of each formula or condition in a part of the study, `but` some keys."""
     if isinstance(value, FormulaText):
         yield key, value, tree_of(value)
     elif isinstance(value, ConditionText):

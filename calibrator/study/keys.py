@@ -95,7 +95,7 @@ def _check_variable(variable: Variable, key: Key, problems: Problems) -> None:
     elif variable.period is None:
         problems.add(
             (*key, "companion"),
-            "a companion's period needs the variable's own. Add period = the years that its statistics are for.",
+            "a companion's period needs the variable's own. Add period = the years its statistics are for.",
         )
 
 

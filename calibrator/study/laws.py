@@ -22,11 +22,11 @@ def stated(law: Law) -> dict[str, Any]:
     return {key: getattr(law, key) for key in Statistics.model_fields if getattr(law, key) is not None}
 
 
-def _from_statistics(model: Model, distribution: str, law: Law, key: Key) -> Family:
+def _from_statistics(model: Model, distribution: str, law: Law, place: Key) -> Family:
     values = {name: model.number(amount) for name, amount in stated(law).items()}
 
-    def require(holds: Mask, key: str, rule: str, *, _at: Key = key, **shown: Any) -> None:
-        model.require(holds, (*_at, key), key + " = {value:g} " + rule + ".", value=values[key], **shown)
+    def require(holds: Mask, key: str, rule: str, **shown: Array) -> None:
+        model.require(holds, (*place, key), key + " = {value:g} " + rule + ".", value=values[key], **shown)
 
     return given.build(distribution, values, require)
 

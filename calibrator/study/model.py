@@ -164,7 +164,8 @@ class Model:
             found = np.where((sds == 0) & (np.abs(value) <= 1), 0.0, pair.level_correlation(value))
             rule = (
                 both
-                + " cannot have a correlation of {value:g}: their distributions allow {low:.3f} to {high:.3f}."
+                + " cannot have a correlation of {value:g}: "
+                + "their distributions allow {low:.3f} to {high:.3f}."
             )
             low, high = np.nan_to_num(pair.lowest, nan=-1), np.nan_to_num(pair.highest, nan=1)
             self.require(np.isfinite(found), key, rule, value=value, low=low, high=high)

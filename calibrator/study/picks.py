@@ -60,5 +60,5 @@ def value_of(
         return over(None).moments()[0] if pick == "mean" else model.number(pick)
     mean, sd = over(own_period).moments()
     if pick.sds is not None:
-        return mean + model.number(pick.sds) * sd
+        return np.asarray(mean + model.number(pick.sds) * sd)
     return mean / model.positive(pick.bias, (*key, "bias"))

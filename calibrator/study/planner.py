@@ -122,7 +122,7 @@ class Planner:
     def choice(self, choice: Choice, *, must_exist: bool = True) -> None:
         tree = self.definitions.tree(choice.name)
         if uses_time(choice.pick) and not choice.is_default and not self.definitions.timed_variables(tree):
-            text = f"refers to a period, but {choice.name} has none. Give the load's variable a period, in years."
+            text = f"refers to a period, but {choice.name} has none. Give the load a period, in years."
             raise self.refuse(choice.key, text)
 
         def test(model: Model) -> None:
@@ -149,7 +149,7 @@ class Planner:
         }
         if len(set(own.values())) > 1:
             periods = ", ".join(f"{name}: {period}" for name, period in own.items())
-            text = f"its loads have different periods ({periods}). Set the reference period: period = 50 in [study]."
+            text = f"its loads have different periods ({periods}). Set one for all: period = 50 in [study]."
             raise self.refuse(self.key, text)
 
     def solve_for(self, name: str) -> None:

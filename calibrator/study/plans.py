@@ -86,7 +86,7 @@ def _merge_menus(planner: Planner, spec: Selection) -> None:
             if parameter in spec.parameters:
                 continue
             if menus[other].parameters[parameter].value != value.value:
-                text = f"{other} and {menu_name} override '{parameter}' differently. Set it in this selection too."
+                text = f"{other} and {menu_name} override '{parameter}' differently. Set it here too."
                 raise planner.refuse(key, text)
             planner.override({parameter: value}, ("menus", menu_name))
 
@@ -115,7 +115,7 @@ def plan_selection(planner: Planner, spec: Selection, plans: Plans) -> Plan:
             chosen = {definitions.tree(choice.name) for choice in definitions.choices(menu_name, label)}
             rest = replace(margin, dict.fromkeys(chosen, name("#")))
             if parts.isdisjoint(chosen) or not rest.names.isdisjoint(definitions.variables_in(root)):
-                text = f"option {label} of {menu_name} does not settle it. Write the condition with {menu.quantity}."
+                text = f"option {label} of {menu_name} does not settle it. Write it with {menu.quantity}."
                 raise planner.refuse((*planner.key, "safe_when"), text)
     for stage in definitions.characteristic_stages(margin, definitions.variables_in(*roots)):
         planner.choice(definitions.characteristic(stage))
@@ -151,8 +151,8 @@ def _source(planner: Planner, goal: FromTarget, key: Key, plans: Plans) -> Plan:
     if goal.analysis in file.factors or goal.analysis in file.codes:
         raise planner.refuse(
             (*key, "from"),
-            f"'{goal.analysis}' takes a target itself, so {planner.key[1]} → {goal.analysis} could only end in "
-            "a circle or at a number. Name an analysis under [targets].",
+            f"'{goal.analysis}' takes a target itself, so {planner.key[1]} → {goal.analysis} could only "
+            "end in a circle or at a number. Name an analysis under [targets].",
         )
     planner.known(goal.analysis, file.targets, "an analysis under [targets]", (*key, "from"))
     losses = getattr(file.targets[goal.analysis], "losses", {})

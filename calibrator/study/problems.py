@@ -23,7 +23,7 @@ class Problems:
             if isinstance(value, list) and isinstance(step, int) and step < len(value):
                 path, value = f"{path}[{step + 1}]", value[step]
             elif isinstance(value, dict) and step in value:
-                bare = re.fullmatch(r"[\w-]+", step)
+                bare = re.fullmatch(r"[\w-]+", str(step))
                 path, value = f"{path}.{step if bare else json.dumps(step, ensure_ascii=False)}", value[step]
         return path.removeprefix("."), value
 

@@ -112,7 +112,8 @@ def parse(text: str, filename: str) -> tuple[StudyFile, Problems]:
         raise StudyError(f"{filename}: {_syntax_error(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise StudyError(
-            f"{filename}: a value passes the limit of 100 levels of nesting, or is a number of thousands of digits."
+            f"{filename}: a value passes the limit of 100 levels of nesting, "
+            "or is a number of thousands of digits."
         ) from None
     problems = Problems(filename, written)
     known: dict[int, list[str]] = {}

@@ -31,7 +31,11 @@ def _number(value: object) -> float:
 
 
 def _described(value: object) -> str:
-    kinds = {list: "a list (a sweep belongs in [parameters], under a name)", dict: "a table", str: "text"}
+    kinds: dict[type, str] = {
+        list: "a list (a sweep belongs in [parameters], under a name)",
+        dict: "a table",
+        str: "text",
+    }
     return kinds.get(type(value), str(value).lower())
 
 

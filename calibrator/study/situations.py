@@ -43,7 +43,7 @@ class _EvenSteps(Axis):
         unit = 10.0 ** np.clip(14 - np.ceil(np.log10(max(abs(start), abs(end), 1e-300))), -290, 290)
         # Rounded, so that 0.3 is not 0.30000000000000004.
         inner = np.round((start * (1 - share) + end * share) * unit) / unit
-        return np.where(share == 0, start, np.where(share == 1, end, inner))
+        return np.asarray(np.where(share == 0, start, np.where(share == 1, end, inner)))
 
 
 @dataclass

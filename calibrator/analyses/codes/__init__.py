@@ -73,7 +73,6 @@ def _summarise(notes: Notes, situations: Notes, at: Columns) -> None:
 
 def _situations(portfolio: Portfolio, name: str, code: _Assessed, target: Array, notes: Notes) -> Columns:
     columns = {
-        "factor_set": name,
         "target_beta": target,
         "weight": portfolio.weights,
         "solution": code.sizes,
@@ -82,7 +81,7 @@ def _situations(portfolio: Portfolio, name: str, code: _Assessed, target: Array,
         "beta": code.verdict.found.beta,
         "beta_exact": code.verdict.beta_exact,
     }
-    return piece(code.at | columns, notes).columns
+    return piece({**code.at, "factor_set": name, **columns}, notes).columns
 
 
 def tables(job: Job) -> Tables:

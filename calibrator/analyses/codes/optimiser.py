@@ -58,7 +58,7 @@ def _diagnose(found: Trial, notes: Notes) -> None:
     if flat := [free.names[entry] for entry in search.flat_entries(found)]:
         notes.warn(
             True,
-            "The objective is flat along a direction in {names}: other values serve equally well. Fix {which}.",
+            "The objective is flat along a direction in {names}: other values serve as well. Fix {which}.",
             names=", ".join(flat),
             which="one of them" if len(flat) > 1 else "it",
         )

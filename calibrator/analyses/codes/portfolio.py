@@ -58,7 +58,7 @@ class Part:
         return solve(reserve, guess)
 
     def sensitivity(self, factors: Columns, sizes: Array, steps: Mapping[str, float]) -> tuple[Rows, Columns]:
-        """The governing rule (the first, of equals), and the change of the size with each factor in `steps`."""
+        """The governing rule (the first, of equals), and the size's slope by each factor in `steps`."""
         name, step = self.plan.spec.solve_for, _STEP * np.where(sizes == 0, 1, sizes)
         model = self.model.at({**factors, name: sizes})
         reserves = self._reserves(model)

@@ -95,7 +95,7 @@ def _descend(start: Trial, watched: Rows) -> Trial:
 
     def slope(shares: Array) -> Array:
         found = trial(shares)
-        return np.nan_to_num(found.gradient() * width / (1 + found.objective))
+        return np.asarray(np.nan_to_num(found.gradient() * width / (1 + found.objective)))
 
     floors = {
         "type": "ineq",
