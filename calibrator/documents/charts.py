@@ -59,7 +59,8 @@ class Plot:
     x: Label
     y: Label
     series: tuple[Series, ...]
-    log: Literal["", "x", "y"] = ""
+    scale: Literal["even", "log x", "log y", "normal x"] = "even"
+    """On a normal axis, x is a standard normal level and is marked with its probability."""
     level: tuple[float, Label] | None = None
     """A horizontal line, such as a target."""
     ceiling: float | None = None

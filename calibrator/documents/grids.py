@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibrator.documents import rounding
 from calibrator.documents.markup import Markdown, joined, phrase, widths
 from calibrator.documents.sweep import Field, Sweep, classes
 

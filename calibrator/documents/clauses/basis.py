@@ -1,0 +1,222 @@
+"""The parts of a document that speak for the whole study: its symbols at the start, its basis at the end."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from statistics import NormalDist
+
+from calibrator.catalogue import Edition
+from calibrator.documents import rounding, wording
+from calibrator.documents.charts import Label, Plot, Series
+from calibrator.documents.clauses.clause import Figure
+from calibrator.documents.grids import Doubts, Grid, Layout, doubts, layout
+from calibrator.documents.markup import Markdown, joined, listing, paragraphs, phrase
+from calibrator.documents.notation import Notation, Spec
+from calibrator.documents.sweep import Field, Sweep
+from calibrator.formula.typeset import Symbol
+from calibrator.results import Table
+
+_MOST_LISTED = 12
+_ANALYSES = ("menus", "selections", "factors", "reliability", "targets", "codes")
+
+
+def _sentence(text: str) -> str:
+    return text if text.rstrip()[-1:] in ".!?。" else f"{text}."
+
+
+class Basis:
+    def __init__(self, edition: Edition) -> None:
+        self._edition, self._outline = edition, edition.outline
+        self.notation = Notation(edition.outline)
+        study = edition.outline["study"]
+        self.title: str = study.get("title", "").strip() or edition.study
+        self.description = paragraphs(study.get("description"))
+        self.period = wording.period(self.notation, study["period"]) if "period" in study else None
+        self.warnings = sum(int(row["warnings"] or 0) for row in edition.analyses())
+        self.failures = sum(int(row["failures"] or 0) for row in edition.analyses())
+
+    @cached_property
+    def _designs(self) -> set[str]:
+        """The parameters that are solved for. Their stated values are only first guesses."""
+        return {spec.get("solve_for", "") for kind in _ANALYSES for spec in self._outline[kind].values()}
+
+    def _meaning(self, name: str, spec: Spec) -> str:
+        said = [spec[key] for key in ("title", "description") if spec.get(key)]
+        if "symbol" in spec and Symbol.written(spec["symbol"]) is None:
+            said.append(f"Also written {spec['symbol']}")
+        if said:
+            return " ".join([*map(_sentence, said[:-1]), said[-1]])
+        if name in self.notation.parameters:
+            return "Design parameter" if name in self._designs else "Parameter"
+        return "Random variable" if name in self.notation.variables else "Derived quantity"
+
+    @property
+    def symbols(self) -> Layout:
+        """Latin before Greek. Neighbours that mean the same share a line."""
+        notation = self.notation
+        names = sorted(notation.specs, key=lambda name: (str(notation.symbol(name)).casefold(), name))
+        rows: list[tuple[list[Markdown], tuple[str, ...]]] = []
+        has_units = any(map(notation.unit, names))
+        for name in names:
+            cells = (self._meaning(name, notation.specs[name]), *[notation.unit(name) or ""] * has_units)
+            if rows and rows[-1][1] == cells and len(rows[-1][0]) < 5:
+                rows[-1][0].append(notation.math(name))
+            else:
+                rows.append(([notation.math(name)], cells))
+        headings = ["Symbol", "Meaning", *["Unit"] * has_units]
+        return Layout((Grid.of(headings, [(joined(symbols), *cells) for symbols, cells in rows]),))
+
+    @property
+    def distributions(self) -> Layout:
+        notation = self.notation
+        groups = wording.alike(
+            (notation.math(n), wording.distribution(notation, n)) for n in notation.variables
+        )
+        rows = [(joined(symbols), wording.sentence_case(words)) for symbols, words in groups]
+        return Layout((Grid.of(["Variable", "Distribution"], rows),))
+
+    @cached_property
+    def _moments(self) -> dict[str, Sweep]:
+        """Each variable's rows, with the keys that it depends on."""
+        if "variables" not in self._edition.kinds:
+            return {}
+        whole, found = Sweep(self._edition.table("variables"), ()), {}
+        for name in whole.distinct("variable") if len(whole) else []:
+            own = whole.where("variable", name)
+            kept = {c: own[c] for c in own.table if not c.startswith("at.") or own.has(c)}
+            found[name] = Sweep.of(Table(kept), self.notation)
+        return found
+
+    @property
+    def moments(self) -> Layout:
+        """A line for each variable. One that varies between situations has its range."""
+        styles = {"mean": rounding.figures(4), "sd": rounding.figures(3), "cov": rounding.figures(2)}
+        styles["characteristic"] = rounding.figures(4)
+
+        def span(own: Sweep, column: str) -> str:
+            known = own[column][own[column] == own[column]]
+            ends = styles[column]([known.min(), known.max()] if len(known) else [None])
+            return " to ".join(dict.fromkeys(ends))
+
+        rows = [
+            (self.notation.heading(n), *(span(own, c) for c in styles)) for n, own in self._moments.items()
+        ]
+        headings = ["Variable", "Mean", "Standard deviation", Markdown("$V$"), "Characteristic value"]
+        return Layout((Grid.of(headings, rows, texts=1),))
+
+    @property
+    def moment_doubts(self) -> Doubts | None:
+        if not self._moments:
+            return None
+        whole = Sweep.of(self._edition.table("variables"), self.notation)
+        return doubts(
+            Sweep(whole.table, (Field.text("variable", "Variable", self.notation.math), *whole.keys))
+        )
+
+    def _value(self, name: str, value: object) -> Markdown:
+        amount = self.notation.amount
+        if isinstance(value, dict):
+            ends = amount(value["from"]), amount(value["to"])
+            return phrase("{} to {}, in {} even steps", *ends, rounding.given(value["count"] - 1))
+        if not isinstance(value, list):
+            return amount(value)  # type: ignore[arg-type]
+        if len(value) > _MOST_LISTED:
+            return phrase(
+                "{} values from {} to {}", rounding.given(len(value)), amount(min(value)), amount(max(value))
+            )
+        return joined(map(amount, value), "; ")
+
+    @property
+    def parameters(self) -> Layout:
+        assessed = {
+            name
+            for spec in self._outline["reliability"].values()
+            for name in self._designs
+            if name not in spec["parameters"]
+        }
+        rows = [
+            (self.notation.heading(name), self._value(name, spec["value"]))
+            for name, spec in self.notation.parameters.items()
+            if name not in self._designs or name in assessed
+        ]
+        return Layout((Grid.of(["Parameter", "Value"], rows),))
+
+    @property
+    def correlations(self) -> Layout:
+        notation = self.notation
+        rows = [
+            (listing(map(notation.math, pair["between"])), notation.amount(pair["value"]))
+            for pair in self._outline["correlations"]
+        ]
+        return Layout((Grid.of(["Variables", "Correlation"], rows, texts=1),))
+
+    @property
+    def fitted(self) -> Layout:
+        """The parameters that each fit found."""
+        names = [
+            name for name, spec in self.notation.variables.items() if "data" in spec and name in self._moments
+        ]
+        if not names:
+            return Layout(())
+        whole = Sweep(
+            self._edition.table("variables"), (Field.text("variable", "Variable", self.notation.heading),)
+        )
+        firsts = [whole["variable"].tolist().index(name) for name in names]
+        fields = [
+            Field(key, Markdown(key.capitalize()), rounding.figures(4))
+            for key in ("location", "scale", "shape")
+        ]
+        found = whole.take(firsts)  # type: ignore[arg-type]
+        return layout(found, fields) if any(found.has(field.column) for field in fields) else Layout(())
+
+    @property
+    def fits(self) -> list[tuple[Markdown, Figure]]:
+        if "variables" not in self._edition.kinds or "fits" not in self._edition.table_names("variables"):
+            return []
+        fits = Sweep(self._edition.table("variables", "fits"), ())
+        return [
+            (self.notation.math(n), self._fit(n, fits.where("variable", n)))
+            for n in fits.distinct("variable")
+        ]
+
+    def _fit(self, name: str, fit: Sweep) -> Figure:
+        levels = [NormalDist().inv_cdf(probability) for probability in fit["probability"]]
+        family = wording.family(self.notation.variables[name]["distribution"])
+        series = (
+            Series.of("line", levels, fit["fitted"], Label.of(f"Fit: {family}")),
+            Series.of("points", levels, fit["observed"], Label.of("Data"), 1),
+        )
+        return Figure(
+            Plot(Label.of("Probability of a lower value (%)"), self.notation.label(name), series, "normal x"),
+            Markdown(),
+        )
+
+    def _sourced(self) -> Iterator[tuple[object, Spec]]:
+        yield "The study", self._outline["study"]
+        yield from ((self.notation.math(name), spec) for name, spec in self.notation.specs.items())
+        for section in ("tables", *_ANALYSES):
+            for name, spec in self._outline[section].items():
+                yield spec.get("title", name), spec
+                for label, part in (spec.get("losses") or spec.get("groups") or {}).items():
+                    yield part.get("title", label), part
+
+    @property
+    def sources(self) -> list[tuple[list[Markdown], Markdown]]:
+        """What each source is cited for."""
+        cited = [(subject, spec["source"]) for subject, spec in self._sourced() if spec.get("source")]
+        return wording.alike(
+            (Markdown.escape(subject), Markdown.escape(_sentence(text))) for subject, text in cited
+        )
+
+    @property
+    def provenance(self) -> Layout:
+        edition = self._edition
+        rows = {
+            "Study": edition.study,
+            "Edition": edition.number,
+            "Computed": f"{edition.created:%Y-%m-%d %H:%M} UTC",
+            "Note": edition.note,
+            "Program": f"calibrator {edition.version}",
+            "Libraries": ", ".join(f"{name} {version}" for name, version in edition.libraries.items()),
+            "SHA-256 of the inputs": edition.digest,
+        }
+        return Layout((Grid.of(["Item", "Record"], [row for row in rows.items() if row[1]]),))

@@ -1,0 +1,123 @@
+"""The reliability of a given design, and how the methods agree on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from calibrator.documents import rounding, wording
+from calibrator.documents.charts import Label, Plot, Series
+from calibrator.documents.clauses.clause import BETA, METHOD, Clause, Figure, failure_probability, index
+from calibrator.documents.grids import Layout, layout
+from calibrator.documents.markup import Markdown
+from calibrator.documents.sweep import Field, Sweep, classes
+
+_MOST_TRUSTED = ("exact", "monte-carlo", "sorm", "form", "lind")
+_BETA, _PF = index("beta", "$β$"), failure_probability("pf", "$P_{f}$")
+
+
+@dataclass(frozen=True)
+class Extreme:
+    pf: str
+    situation: Markdown
+
+
+class ReliabilityClause(Clause):
+    template = "reliability.md.j2"
+
+    @property
+    def method(self) -> str:
+        """The most trustworthy of those used, which the provisions quote."""
+        methods = self.spec["methods"]
+        return str(next((method for method in _MOST_TRUSTED if method in methods), methods[0]))
+
+    @cached_property
+    def _all(self) -> Sweep:
+        return self.main.by(self.leading)
+
+    @cached_property
+    def _quoted(self) -> Sweep:
+        return self._all.where("method", self.method)
+
+    @property
+    def has_combinations(self) -> bool:
+        return self.main.has("leading")
+
+    @property
+    def truncated(self) -> list[Markdown]:
+        return [
+            self.notation.math(name) for name in self.variables if "truncate" in self.notation.variables[name]
+        ]
+
+    @property
+    def results(self) -> Layout:
+        return layout(self._quoted, [_BETA, _PF])
+
+    @property
+    def comparison(self) -> Layout:
+        """Every method's answer: in full where there is one situation, else its index."""
+        if self._all.keys:
+            return layout(Sweep(self._all.table, (METHOD, *self._all.keys)), [_BETA], remarks=True)
+        error, technique = (
+            failure_probability("error", "Error of $P_{f}$"),
+            Field.text("technique", "Found by"),
+        )
+        return layout(self._all.by(METHOD), [_BETA, _PF, error, technique], remarks=True)
+
+    @property
+    def extremes(self) -> tuple[Extreme, Extreme] | None:
+        """The greatest and the least failure probability among the sound rows of a sweep."""
+        sound = self._quoted.take((self._quoted["status"] == "ok") & ~np.isnan(self._quoted["pf"]))
+        if not self.main.keys or self.has_combinations or len(sound) < 2:
+            return None
+        worst, best = (
+            Extreme(rounding.power_of_ten(sound["pf"][row]), sound.situation(row))
+            for row in (int(np.argmax(sound["pf"])), int(np.argmin(sound["pf"])))
+        )
+        return (worst, best) if worst.pf != best.pf else None
+
+    @property
+    def deviations(self) -> list[tuple[str, str]]:
+        """Each other method with the furthest that its index strays from the exact one, nearest first."""
+        if self.method != "exact":
+            return []
+        situations = classes(self._all.table, [key.column for key in self._all.keys])[0]
+        exact = np.full(len(self._all), np.nan)
+        exact[situations[self._all["method"] == "exact"]] = self._quoted["beta"]
+        gaps = np.abs(self._all["beta"] - exact[situations])
+        found = {
+            method: gaps[self._all["method"] == method]
+            for method in self.spec["methods"]
+            if method != "exact"
+        }
+        furthest = sorted((own.max(), method) for method, own in found.items() if not np.isnan(own).any())
+        return [(wording.method(method), rounding.fixed(gap)) for gap, method in furthest]
+
+    @property
+    def importance(self) -> Figure | None:
+        """Of two variables a figure says too little."""
+        mapped = self._all.take(np.isin(self._all["method"], ["form", "lind", "sorm"]))
+        if len(self.variables) < 3 or not len(mapped):
+            return None
+        return self._importance(mapped.where("method", mapped["method"][0]))
+
+    @property
+    def trend(self) -> Figure | None:
+        """Each method's index against a swept parameter."""
+        along = next((key for key in self.main.keys if not key.is_text), None)
+        if along is None:
+            return None
+        first = next(self._all.without(along.column).parts(1))
+        first = first.take(np.argsort(first[along.column], kind="stable"))
+        methods = sorted(self.spec["methods"], key=lambda method: method != self.method)
+        series = tuple(
+            Series.of("joined", own[along.column], own["beta"], Label.of(wording.method(method)), shade)
+            for shade, method in enumerate(methods)
+            for own in [first.where("method", method)]
+        )
+        values = first[along.column]
+        is_wide = values[0] > 0 and values[-1] > 100 * values[0]
+        plot = Plot(
+            along.label(), Label.of("Reliability index ", BETA), series, "log x" if is_wide else "even"
+        )
+        return Figure(plot, first.situation())

@@ -1,0 +1,187 @@
+"""Target reliability from cost."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from calibrator.documents import rounding
+from calibrator.documents.charts import Label, Plot, Series
+from calibrator.documents.clauses.clause import (
+    BETA,
+    MOST_CURVES,
+    Clause,
+    Figure,
+    failure_probability,
+    index,
+    names_in,
+)
+from calibrator.documents.grids import Grid, Layout, layout
+from calibrator.documents.markup import Markdown, math, phrase
+from calibrator.documents.notation import Definitions, Equation, tree_of
+from calibrator.documents.sweep import Field, Sweep
+from calibrator.formula.parse import parse_condition
+from calibrator.formula.typeset import Symbol
+
+_COST = rounding.figures(4)
+_INDEX_KEYS = {"failure_cost": "τ", "cost_growth": "ν", "cost_order": "n"}
+
+
+def _cost_figure(curves: Sweep, optima: Sweep, column: str, x: Label, y: Label) -> Figure | None:
+    """The total cost with its least value marked; with its two parts, where there is one situation."""
+    if not len(curves):
+        return None
+    series, tops = [], []
+    for shade, curve in enumerate(curves.parts(MOST_CURVES)):
+        optimum, total = optima.matching(curve), curve["total_cost"]
+        marked = ["" if curves.keys else "optimum"]
+        series += [
+            Series.of(
+                "line", curve[column], total, curve.label() if curves.keys else Label.of("Total"), shade
+            ),
+            Series.of("points", optimum[column], optimum["total_cost"], None, shade, marked),
+        ]
+        if curve.has("total_cost"):
+            least = np.nanmin(total)
+            floor = least if curves.keys else np.nanmin(curve["initial_cost"])
+            tops.append(
+                max(least * 1.6 if curves.keys else least + 2 * (least - floor), total[~np.isnan(total)][-1])
+            )
+    if not curves.keys:
+        series.append(Series.of("line", curves[column], curves["initial_cost"], Label.of("Initial cost"), 1))
+    # Far from the optimum the expected loss dwarfs everything else.
+    ceiling = (
+        min(
+            max(tops),
+            3 * np.nanmax(optima["total_cost"], initial=np.inf if not optima.has("total_cost") else 0),
+        )
+        if tops
+        else None
+    )
+    return Figure(Plot(x, y, tuple(series), ceiling=ceiling), Markdown())
+
+
+class IndexTargetClause(Clause):
+    template = "index-target.md.j2"
+
+    @property
+    def names(self) -> set[str]:
+        return {name for key in (*_INDEX_KEYS, "beta_error") for name in tree_of(self.spec[key]).names}
+
+    @property
+    def inputs(self) -> list[Markdown]:
+        """The model's three numbers, apart from those that the study calls by the same letter."""
+        amounts = {
+            math(Symbol(letter).tex): self.notation.amount(self.spec[key])
+            for key, letter in _INDEX_KEYS.items()
+        }
+        return [
+            phrase("{}\u00a0=\u00a0{}", letter, amount)
+            for letter, amount in amounts.items()
+            if letter != amount
+        ]
+
+    @property
+    def miss(self) -> object:
+        share = self.spec["beta_error"]
+        return self.notation.amount(share) if isinstance(share, str) else rounding.given_percent(share)
+
+    @property
+    def targets(self) -> Layout:
+        beta = index("beta", "$β_{t}$")
+        return layout(
+            self.main, [beta] if len(self.main.keys) > 1 else [beta, failure_probability("pf", "$P_{f}$")]
+        )
+
+    @property
+    def costs(self) -> Layout:
+        ratio = rounding.each(lambda value: rounding.fixed(value, 3))
+        fields = [
+            index("beta", "$β_{t}$"),
+            index("beta_cubic", "Cubic fit"),
+            Field("total_cost", Markdown("Total cost $η$"), rounding.figures(3)),
+            Field("risk_share", Markdown("Share of risk"), rounding.each(rounding.percent)),
+            Field("cost_ratio_low", Markdown("Cost ratio, $β$ too low"), ratio),
+            Field("cost_ratio_high", Markdown("Cost ratio, $β$ too high"), ratio),
+        ]
+        return layout(self.main, fields, two_way=False, remarks=True)
+
+    @property
+    def curve(self) -> Figure | None:
+        axes = Label.of("Reliability index ", BETA), Label.of("Expected cost ", Symbol("η"))
+        return _cost_figure(self.sweep("curve"), self.main, "beta", *axes)
+
+
+class DesignTargetClause(Clause):
+    template = "design-target.md.j2"
+
+    @property
+    def names(self) -> set[str]:
+        return {name for loss in self.spec["losses"].values() for name in names_in(loss["safe_when"])}
+
+    def _loss(self, label: str) -> str:
+        return str(self.spec["losses"][label].get("title", label))
+
+    @property
+    def limit_states(self) -> list[tuple[str, Markdown, Sequence[Equation]]]:
+        """Each loss's title, description and conditions."""
+        return [
+            (
+                self._loss(label),
+                Markdown.escape(loss.get("description", "")),
+                [self.notation.equation(parse_condition(text)) for text in loss["safe_when"]],
+            )
+            for label, loss in self.spec["losses"].items()
+        ]
+
+    @property
+    def _costs(self) -> dict[str, float | str]:
+        losses = {f"Loss: {self._loss(label)}": loss["cost"] for label, loss in self.spec["losses"].items()}
+        return {"Initial cost": self.spec["initial_cost"], **losses}
+
+    @property
+    def costs(self) -> Layout:
+        rows = [(item, self.notation.amount(cost)) for item, cost in self._costs.items()]
+        return Layout((Grid.of(["Item", "Cost"], rows),))
+
+    @property
+    def cost_definitions(self) -> Definitions:
+        names = {name for cost in self._costs.values() for name in tree_of(cost).names}
+        return self.notation.definitions(names, self._settled)
+
+    @property
+    def between(self) -> list[Markdown]:
+        return [
+            self.notation.amount(end, self.notation.unit(self.spec["solve_for"]))
+            for end in self.spec["between"]
+        ]
+
+    @cached_property
+    def _together(self) -> Sweep:
+        return self.main.where("losses", "all")
+
+    def _indices(self) -> list[Field]:
+        return [index(f"beta.{label}", phrase("$β$, {}", self._loss(label))) for label in self.spec["losses"]]
+
+    @property
+    def targets(self) -> Layout:
+        risks = [
+            failure_probability(f"pf.{n}", phrase("$P_{{f}}$, {}", self._loss(n)))
+            for n in self.spec["losses"]
+        ]
+        return layout(self._together, [self.solution, *self._indices(), *risks])
+
+    @property
+    def comparison(self) -> Layout:
+        counted = Field.text(
+            "losses", "Losses counted", lambda n: "All" if n == "all" else f"Only {self._loss(n)}"
+        )
+        fields = [self.solution, Field("total_cost", Markdown("Cost counted"), _COST), *self._indices()]
+        return layout(self.main.by(counted), fields, two_way=False, remarks=True)
+
+    @property
+    def curve(self) -> Figure | None:
+        curves = self.sweep("curve")
+        curves = curves.where("losses", "all") if curves.has("losses") else curves
+        axes = self.notation.label(self.spec["solve_for"]), Label.of("Expected cost")
+        return _cost_figure(curves, self._together, "solution", *axes)

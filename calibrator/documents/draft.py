@@ -1,0 +1,48 @@
+"""An edition as CommonMark with tables and mathematics: the one source of every format."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from calibrator.catalogue import Edition
+from calibrator.documents.charts import Chart
+from calibrator.documents.clauses import clause_of
+from calibrator.documents.clauses.basis import Basis
+from calibrator.documents.markup import Markdown
+from calibrator.documents.numbering import Numbering, charts_of
+from calibrator.documents.templates import Templates
+from calibrator.results import MAIN
+
+_FIRST_CLAUSE = 2
+
+
+@dataclass(frozen=True)
+class Draft:
+    title: str
+    edition: str
+    markdown: str
+    charts: dict[str, Chart]
+    """By the address that the Markdown gives them."""
+
+
+def compose(edition: Edition, templates: Templates, figure_folder: str = "figures") -> Draft:
+    clauses = [clause_of(edition, name) for name, kind in edition.kinds.items() if kind != "variables"]
+    basis, numbering, folder = Basis(edition), Numbering(), quote(figure_folder, safe="")
+    context = {
+        "study": basis,
+        "edition": {
+            "name": str(edition),
+            "number": edition.number,
+            "date": f"{edition.created.day} {edition.created:%B %Y}",
+            "note": edition.note,
+            "digest": edition.digest,
+        },
+        "clauses": clauses,
+        "clause_numbers": {clause.name: number for number, clause in enumerate(clauses, _FIRST_CLAUSE)},
+        "number": numbering,
+        "figure_folder": Markdown(folder),
+        "rows": lambda analysis, table=MAIN: edition.rows(analysis, table),
+    }
+    text = re.sub(r"\n{3,}", "\n\n", templates.markdown("document.md.j2", context)).strip() + "\n"
+    charts = {f"{folder}/{name}": chart for name, chart in charts_of(numbering).items()}
+    return Draft(basis.title, str(edition), text, charts)

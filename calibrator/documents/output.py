@@ -1,0 +1,80 @@
+"""From an edition to a file in one of the four formats."""
+
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from secrets import token_hex
+from typing import TYPE_CHECKING
+
+from calibrator.catalogue import Edition
+from calibrator.errors import InputError, MissingExtraError
+
+if TYPE_CHECKING:
+    from calibrator.documents.draft import Draft
+    from calibrator.documents.templates import Templates
+
+FORMATS = {".md": "Markdown", ".html": "HTML", ".docx": "Word", ".pdf": "PDF"}
+_WRITERS = {".html": "html", ".docx": "word", ".pdf": "pdf"}
+_NEEDS = {".docx": ("pypandoc", "matplotlib_fontja"), ".pdf": ("pypandoc", "matplotlib_fontja", "typst")}
+
+
+def is_available(suffix: str) -> bool:
+    return all(map(find_spec, _NEEDS.get(suffix, ())))
+
+
+def converted(draft: Draft, suffix: str, templates: Templates) -> bytes:
+    if suffix == ".md":
+        return draft.markdown.encode()
+    if not is_available(suffix):
+        raise MissingExtraError(f"A {FORMATS[suffix]} document", "documents")
+    return bytes(import_module(f"calibrator.documents.{_WRITERS[suffix]}").write(draft, templates))
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """An earlier file stays whole if the writing fails."""
+    target = path.resolve()
+    partial = target.with_name(f".{token_hex(8)}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(content)
+        partial.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        if os.path.exists(partial):
+            partial.unlink()
+
+
+def render(
+    edition: Edition, path: str | os.PathLike[str], *, templates: str | os.PathLike[str] | None = None
+) -> Path:
+    """Write an edition's clauses. The ending of `path` sets the format: .md, .html, .docx or .pdf.
+
+    Markdown keeps its figures in a folder beside it. A file in the folder `templates` takes the place of
+    the built-in one of the same name.
+    """
+    from calibrator.documents.draft import compose
+    from calibrator.documents.templates import Templates
+
+    path = Path(path)
+    if not isinstance(edition, Edition):
+        raise InputError(
+            "Documents are made from a stored edition: pass what catalogue.store(results) returns."
+        )
+    if (suffix := path.suffix.lower()) not in FORMATS:
+        raise InputError(f"Cannot tell the format of '{path}'. End its name in one of: {', '.join(FORMATS)}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file.")
+    found, folder = Templates(templates), path.with_name(f"{path.stem}-figures")
+    draft = compose(edition, found, folder.name)
+    content = converted(draft, suffix, found)
+    if suffix == ".md":
+        from calibrator.documents.drawing import svg
+
+        for address, chart in draft.charts.items():
+            _replace(folder / address.rpartition("/")[2], svg(chart))
+    _replace(path, content)
+    return path

@@ -1,0 +1,102 @@
+"""Finding the templates, and running them in a sandbox."""
+
+import traceback
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from jinja2 import FileSystemLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+from markupsafe import Markup
+
+from calibrator.documents import markup, rounding, wording
+from calibrator.documents.markup import Markdown
+from calibrator.errors import CalibratorError, InputError
+from calibrator.resources import bundled
+
+_OPEN_MODULES = ("builtins", "jinja2", "markupsafe", "calibrator.documents", "calibrator.formula")
+
+
+class _Sandbox(ImmutableSandboxedEnvironment):
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        # An array can write itself to a file, so only plain values and our own views are open.
+        return type(obj).__module__.startswith(_OPEN_MODULES) and super().is_safe_attribute(obj, attr, value)
+
+
+def _cell(style: rounding.Style) -> Any:
+    return lambda value: style([value])[0]
+
+
+def _join(items: Iterable[object], separator: str = "") -> Markdown:
+    return markup.joined(items, separator)
+
+
+_FILTERS = {
+    "join": _join,
+    "listing": markup.listing,
+    "code": markup.code,
+    "capital": wording.sentence_case,
+    "method": wording.method,
+    "trim": lambda text: Markdown.escape(text).strip(),
+    "decimals": _cell(rounding.DECIMALS),
+    "significant": _cell(rounding.figures(3)),
+    "probability": _cell(rounding.probabilities),
+    "thousands": _cell(rounding.each(rounding.given)),
+}
+
+
+class Templates:
+    """The files of a user's folder, and the built-in ones for those that it lacks."""
+
+    def __init__(self, folder: str | PathLike[str] | None = None) -> None:
+        built_in = bundled("templates")
+        self._folders = [built_in] if folder is None else [Path(folder), built_in]
+        names = sorted(path.name for path in built_in.iterdir() if path.is_file())
+        if folder is not None and not any((Path(folder) / name).is_file() for name in names):
+            fault = "holds no template" if Path(folder).is_dir() else "is not a folder"
+            raise InputError(f"{folder} {fault}. Copy those to change from {built_in}: {', '.join(names)}.")
+
+    def path(self, name: str) -> Path:
+        return next(folder / name for folder in self._folders if (folder / name).is_file())
+
+    def markdown(self, name: str, context: Mapping[str, Any]) -> str:
+        """Every value that the template prints is escaped as Markdown."""
+        environment = self._environment(finalize=Markdown.escape)
+        environment.filters.update(_FILTERS)
+        return self._rendered(environment, name, context)
+
+    def html(self, name: str, context: Mapping[str, str | Markup | Any]) -> str:
+        return self._rendered(self._environment(), name, context)
+
+    def _environment(self, **options: Any) -> _Sandbox:
+        return _Sandbox(
+            loader=FileSystemLoader(self._folders, encoding="utf-8-sig"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            **options,
+        )
+
+    def _rendered(self, environment: _Sandbox, name: str, context: Mapping[str, Any]) -> str:
+        try:
+            return environment.get_template(name).render(context)
+        except CalibratorError:
+            raise
+        except Exception as error:
+            if len(self._folders) == 1:
+                raise
+            raise InputError(self._explained(error)) from error
+
+    def _explained(self, error: Exception) -> str:
+        if isinstance(error, UnicodeDecodeError):
+            return f"A template in {self._folders[0]} is not UTF-8. Save it as UTF-8."
+        if isinstance(error, TemplateSyntaxError):
+            return f"{error.filename}, line {error.lineno}: {error.message}"
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if Path(frame.filename).is_relative_to(self._folders[0])]
+        place = (
+            f"{own[-1].filename}, line {own[-1].lineno}" if own else f"The templates in {self._folders[0]}"
+        )
+        return f"{place}: {f'there is no template {error.name}' if isinstance(error, TemplateNotFound) else error}"

@@ -1,0 +1,90 @@
+// The look of a PDF. The document calls the functions below.
+
+#let accent = rgb("#1f4e79")
+#let faint = luma(90)
+#let fallback = ("IPAexGothic", "DejaVu Sans")
+#let serif = ("Libertinus Serif", ..fallback)
+
+#let document-title(body) = block(below: 1em, text(22pt, weight: "bold", fill: accent, hyphenate: false, par(justify: false, body)))
+
+#let code-document(name, edition, front, body) = {
+  set document(title: name)
+  set text(font: serif, size: 11pt, lang: "en", region: "gb", hyphenate: false)
+  set page(paper: "a4", margin: (x: 24mm, top: 24mm, bottom: 26mm), footer: context {
+    set text(9pt, fill: faint)
+    grid(columns: (1fr, auto), gutter: 1em, edition, counter(page).display("1 / 1", both: true))
+  })
+  set par(leading: 0.6em, spacing: 0.95em)
+  set sub(typographic: false, size: 0.72em, baseline: 0.2em)
+  show math.equation: set text(font: ("New Computer Modern Math", ..fallback))
+  show heading: set text(fill: accent)
+  show heading.where(level: 1): set text(14pt)
+  show heading.where(level: 1): set block(above: 1.9em, below: 0.9em)
+  show heading.where(level: 2): set text(11pt)
+  show heading.where(level: 2): set block(above: 1.4em, below: 0.8em)
+  front
+  context if query(heading).len() > 0 { outline(title: "Contents", depth: 1) }
+  body
+}
+
+// A symbol in a line of text: runs of (text, is italic, is an index).
+#let letters(..runs) = box(for (run, italic, index) in runs.pos() {
+  let styled = text(style: if italic { "italic" } else { "normal" }, run)
+  if index { sub(styled) } else { styled }
+})
+
+#let lead-in(body) = block(sticky: true, par(body))
+
+#let note(body) = block(above: 0.8em, text(9pt, fill: faint, par(body)))
+
+#let quotation(body) = pad(x: 2em, body)
+
+#let commentary(body) = {
+  show heading: set text(fill: faint)
+  set text(10pt)
+  block(above: 1.6em, width: 100%, outset: (left: 8pt), stroke: (left: 1.5pt + luma(205)), body)
+}
+
+#let code-equation(formula, number) = block(breakable: false, grid(
+  columns: (1fr, 3.5em),
+  align: (center + horizon, right + horizon),
+  layout(room => {
+    let shown = box(math.equation(block: true, formula.body))
+    let width = measure(shown).width
+    if width > room.width { scale(room.width / width * 100%, reflow: true, box(width: width, shown)) } else { shown }
+  }),
+  number,
+))
+
+#let caption(body) = align(center, text(10pt, weight: "bold", body))
+
+#let code-figure(picture, words) = block(breakable: false, above: 1.4em, below: 1.4em, width: 100%, {
+  align(center, picture)
+  block(above: 0.6em, width: 100%, caption(words))
+})
+
+// A row is its cells and its note, which runs under it.
+#let code-table(words, widths, aligns, headings, rows) = {
+  let alert = rgb("#fdf3e7")
+  let lines = rows.map(((cells, remark)) => if remark == none { cells } else {
+    (
+      ..cells.map(cell => table.cell(fill: alert, cell)),
+      table.cell(colspan: cells.len(), fill: alert, align: left, stroke: (top: none), text(8.5pt, fill: rgb("#8a3b00"), remark)),
+    )
+  })
+  block(breakable: rows.len() > 14, above: 1.4em, below: 1.4em, width: 100%, {
+    if words != none { block(sticky: true, below: 0.7em, width: 100%, caption(words)) }
+    set text(9.5pt, number-width: "tabular")
+    set par(leading: 0.5em)
+    set table.cell(breakable: false)
+    align(center, table(
+      columns: widths,
+      align: (x, y) => aligns.at(x) + if y == 0 { bottom } else { top },
+      inset: (x: 5pt, y: 4.5pt),
+      stroke: (x, y) => (top: if y > 1 { 0.3pt + luma(215) }),
+      table.header(table.hline(stroke: 0.9pt), ..headings, table.hline(stroke: 0.5pt)),
+      ..lines.flatten(),
+      table.hline(stroke: 0.9pt),
+    ))
+  })
+}
