@@ -1,6 +1,7 @@
 """What differs between SQLite and PostgreSQL: connecting, locking, backing up and loading in bulk."""
 
 import logging
+import math
 import os
 import sqlite3
 import time
@@ -25,6 +26,9 @@ _log = logging.getLogger("calibrator")
 
 
 class SQLite:
+    null: float | None = math.nan
+    """What `load` takes for NULL. SQLite stores NaN as NULL, and its driver is slow to bind None."""
+
     def __init__(self, path: Path, name: str) -> None:
         self.path, self.name = path, name
         # With no pool the last user tidies the write-ahead log away, so a catalogue at rest is one file.
@@ -76,7 +80,12 @@ class SQLite:
 
     def lock(self, connection: Connection) -> None:
         """Begin the one write transaction. The waiting is done here, where Ctrl-C can end it."""
-        for setting in ("busy_timeout = 500", "foreign_keys = ON", "cache_size = -65536"):
+        for setting in (
+            "busy_timeout = 500",
+            "foreign_keys = ON",
+            "cache_size = -65536",
+            "page_size = 16384",
+        ):
             connection.exec_driver_sql(f"PRAGMA {setting}")
         start, told = time.monotonic(), False
         while True:
@@ -112,6 +121,7 @@ class SQLite:
 
 
 class PostgreSQL:
+    null: float | None = None
     _WRITERS_LOCK = int.from_bytes(b"calibrat")
 
     def __init__(self, url: URL, name: str) -> None:

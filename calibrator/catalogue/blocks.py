@@ -40,7 +40,10 @@ def encode(cells: NDArray[Any]) -> bytes:
 
     texts = cells.tolist()
     codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-    indices = np.fromiter(map(codes.__getitem__, texts), "<u2", len(texts))
+    if len(codes) == 1:
+        indices = np.zeros(len(texts), "<u2")
+    else:
+        indices = np.fromiter(map(codes.__getitem__, texts), "<u2", len(texts))
     return json.dumps(list(codes)).encode() + b"\n" + indices.tobytes()
 
 
@@ -78,6 +81,8 @@ def _texts(encoded: bytes) -> list[str | None]:
         raise ValueError("a block of text holds something else")
     if len(indices) > 2 * BLOCK_ROWS:
         raise ValueError("a block of cells has the wrong length")
+    if indices == bytes(len(indices)):
+        return distinct[:1] * (len(indices) // 2)
     return list(map(distinct.__getitem__, _numbers("H", indices)))
 
 

@@ -59,7 +59,7 @@ def write_edition(
     analysis_ids = {}
     for name, kind in results.kinds.items():
         analysis_ids[name] = _insert(connection, schema.analyses, key | analysis_row(results, name))
-        for target, _, rows in typed_rows(analysis_ids[name], kind, results[name]):
+        for target, _, rows in typed_rows(analysis_ids[name], kind, results[name], database.backend.null):
             database.backend.load(connection, target, rows)
     for table in packed.tables:
         layout = {"name": table.name, "row_count": table.row_count, "column_types": table.types}

@@ -21,18 +21,18 @@ Fields = Mapping[str, Iterable[Any]]
 Batch = tuple[sqlalchemy.Table, range, Iterator[tuple[Any, ...]]]
 
 
-def typed_rows(analysis_id: int, kind: str, table: Table) -> Iterator[Batch]:
+def typed_rows(analysis_id: int, kind: str, table: Table, null: float | None = None) -> Iterator[Batch]:
     """Each typed table, the rows of the main table that a batch covers, and the batch."""
     target = schema.factors if kind in FACTOR_KINDS else schema.metadata.tables.get(kind)
     if target is None:
         return
     for start in range(0, len(table), BLOCK_ROWS):
         part = table.take(slice(start, start + BLOCK_ROWS))
-        cells = {name: _cells(column) for name, column in part.columns.items()}
+        cells = {name: _cells(column, null) for name, column in part.columns.items()}
         span = range(start, start + len(part))
         situation = {"parameters": _objects(cells, "at.")}
-        yield schema.situations, span, _tuples(schema.situations, analysis_id, span, situation)
-        lines = [_tuples(target, analysis_id, span, fields) for fields in _lines(kind, cells)]
+        yield schema.situations, span, _tuples(schema.situations, analysis_id, span, situation, null)
+        lines = [_tuples(target, analysis_id, span, fields, null) for fields in _lines(kind, cells)]
         yield target, span, chain.from_iterable(zip(*lines, strict=True))
 
 
@@ -49,8 +49,8 @@ def _lines(kind: str, cells: dict[str, list[Any]]) -> list[Fields]:
             for loss in losses
         ] or [{**cells, "loss": repeat("")}]
     shared = {"status": cells["status"], "message": cells["message"]}
-    # LEADING is a reserved word in SQL.
-    shared["leading_load"] = cells.get("leading", [None] * len(cells["status"]))
+    if "leading" in cells:
+        shared["leading_load"] = cells["leading"]  # LEADING is a reserved word in SQL.
     return [
         {"variable": repeat(name), **shared, **{field: cells[source] for field, source in fields.items()}}
         for name, fields in sorted(factor_columns(kind, cells).items())
@@ -58,16 +58,17 @@ def _lines(kind: str, cells: dict[str, list[Any]]) -> list[Fields]:
 
 
 def _tuples(
-    target: sqlalchemy.Table, analysis_id: int, span: range, fields: Fields
+    target: sqlalchemy.Table, analysis_id: int, span: range, fields: Fields, null: float | None
 ) -> Iterator[tuple[Any, ...]]:
-    columns = [fields.get(column.name, repeat(None)) for column in list(target.c)[2:]]
+    columns = [fields.get(column.name, repeat(null)) for column in list(target.c)[2:]]
     return zip(repeat(analysis_id), span, *columns)
 
 
-def _cells(column: NDArray[Any]) -> list[Any]:
-    if column.dtype.kind == "f" and (null := np.isnan(column)).any():
-        column = column.astype(object)
-        column[null] = None
+def _cells(column: NDArray[Any], null: float | None) -> list[Any]:
+    if column.dtype.kind == "f" and null is None:
+        column = np.where(np.isnan(column), np.array(None), column)
+    elif column.dtype == object and null is not None:
+        column = np.where(np.equal(column, np.array(None)), null, column)
     return list(column.tolist())
 
 
@@ -77,6 +78,10 @@ def _objects(cells: dict[str, list[Any]], prefix: str) -> Iterable[str]:
     for name, column in cells.items():
         if name.startswith(prefix):
             key = json.dumps(name.removeprefix(prefix), ensure_ascii=False)
-            written = {cell: f"{key}:{json.dumps(cell, ensure_ascii=False)}" for cell in set(column)}
-            members.append(map(written.__getitem__, column))
+            written = {cell: f"{key}:{_as_json(cell)}" for cell in set(column) if cell == cell}
+            members.append(map(written.get, column, repeat(f"{key}:null")))
     return map("{{{}}}".format, map(",".join, zip(*members, strict=True))) if members else repeat("{}")
+
+
+def _as_json(cell: Any) -> str:
+    return repr(cell) if isinstance(cell, float) else json.dumps(cell, ensure_ascii=False)

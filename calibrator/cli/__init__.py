@@ -1,5 +1,7 @@
 """The command line. Each command is a module with a `command`, imported only when it is called."""
 
+import atexit
+import gc
 import logging
 import os
 import re
@@ -27,6 +29,14 @@ class _Notes(logging.Handler):
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as a program, whose imports make many objects that are not worth searching for garbage."""
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+        # Blocks are small and --jobs gives the cores work, so threads in BLAS would only slow the start.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        return super().__call__(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         from importlib.util import find_spec
 

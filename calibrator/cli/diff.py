@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import chain, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,8 +16,23 @@ _ROUNDING = 1e-9
 _SHOWN = 30
 
 
+def _briefly(change: dict[str, Any]) -> dict[str, Any]:
+    relative = change["relative_change"]
+    digits = 4 if relative is None or abs(relative) > 1e-3 else 10
+    sides = {side: _written(change[side], digits) for side in ("before", "after")}
+    place = " ".join(filter(None, (change["analysis"], change["table"], change["name"])))
+    percent = None if relative is None else f"{float(f'{100 * relative:.3g}'):+g} %"
+    return {"result": place, "where": change["where"], **sides, "change": percent}
+
+
+def _written(value: Any, digits: int) -> Any:
+    if not isinstance(value, float):
+        return value
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
 def print_largest(changes: ResultChanges) -> None:
-    print_rows(islice(changes, _SHOWN), "table")
+    print_rows(map(_briefly, islice(changes, _SHOWN)), "table")
     if len(changes) > _SHOWN:
         say(f"\nThese are the {_SHOWN} largest of {len(changes):,} differences. --format csv gives them all.")
     for fate in ("added", "removed"):
@@ -52,6 +67,6 @@ def command(before: str, after: str, format: str) -> None:
         print_rows(rows, format, list(blank))
         return
     click.echo("Inputs that changed\n" if inputs else "No input changed.")
-    print_rows(inputs, format)
+    print_rows(({key: _written(value, 15) for key, value in row.items()} for row in inputs), format)
     click.echo("\nResults that changed\n" if results else "\nNo result changed.")
     print_largest(results)

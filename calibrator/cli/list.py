@@ -21,7 +21,7 @@ def command(study: str | None, format: str) -> None:
     catalogue = open_catalogue()
     rows = catalogue.studies() if study is None else catalogue.editions(study)
     if format == "table":
-        hidden = ("title",) if study else ("version", "digest", "note", "former_edition")
+        hidden = ("title", "rows") if study else ("version", "digest", "note", "former_edition")
         for row in rows:
             row["created"] = row["created"][: 16 if study else 10].replace("T", " ") + " UTC" * bool(study)
             row |= {"digest": row["digest"][:_SHORT_DIGEST]} | dict.fromkeys(hidden)

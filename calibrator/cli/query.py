@@ -1,10 +1,25 @@
 """`calibrator query`."""
 
+from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 import click
 
 from calibrator.cli.shared import format_option, open_catalogue, print_rows, say, where_option
+
+_DETAILS = ("error", "technique", "mean", "cov", "characteristic", "design_point", "alpha")
+
+
+def _print_tables(rows: Iterable[dict[str, Any]], columns: list[str], by_study: bool) -> int:
+    """Studies differ in their parameters, so one table of them all would be mostly blank."""
+    shown = [name for name in columns if name not in _DETAILS and not name.startswith("value.")]
+    count = 0
+    for _, group in groupby(rows, key=lambda row: by_study and row["study"]):
+        if count:
+            click.echo()
+        count += print_rows(group, "table", shown)
+    return count
 
 
 @click.command()
@@ -29,7 +44,8 @@ def command(kind: str, format: str, **filters: Any) -> None:
     """Search the newest edition of every study.
 
     Selections come smallest first. Factors come one to a row, and include those of whole codes. Nothing is
-    interpolated: a miss names the nearest stored values.
+    interpolated: a miss names the nearest stored values. A table leaves out the details that JSON and CSV
+    have, such as design points.
 
     \b
     Examples:
@@ -39,5 +55,9 @@ def command(kind: str, format: str, **filters: Any) -> None:
     """
     catalogue = open_catalogue()
     with catalogue.asking(kind, **filters) as query:
-        if not print_rows(query.rows(), format, query.columns()):
+        if format == "table":
+            found = _print_tables(query.rows(), query.columns(), by_study=kind != "selections")
+        else:
+            found = print_rows(query.rows(), format, query.columns())
+        if not found:
             say(query.nearest())

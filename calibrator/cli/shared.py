@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import io
 import os
 import re
 import shlex
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -102,31 +105,43 @@ def print_rows(rows: Iterable[Mapping[str, Any]], format: str, columns: Sequence
     return _write_json(rows) if format == "json" else _write_csv(rows, columns)
 
 
+def _batches(rows: Iterable[Mapping[str, Any]]) -> Iterator[list[Mapping[str, Any]]]:
+    """Standard output may be unbuffered, and then a write for each row is slow."""
+    remaining = iter(rows)
+    return iter(lambda: list(islice(remaining, 1000)), [])
+
+
 def _write_json(rows: Iterable[Mapping[str, Any]]) -> int:
     import json
 
     encode, count = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode, 0
-    for count, row in enumerate(rows, 1):
-        sys.stdout.write(("[\n" if count == 1 else ",\n") + encode(row))
+    for batch in _batches(rows):
+        sys.stdout.write((",\n" if count else "[\n") + ",\n".join(map(encode, batch)))
+        count += len(batch)
     sys.stdout.write("\n]\n" if count else "[]\n")
     return count
 
 
 def _write_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> int:
-    import csv
-
-    writer, count = csv.writer(sys.stdout, lineterminator="\n"), 0
-    if columns:
-        writer.writerow(map(_inert, columns))
-    for row in rows:
-        writer.writerow([_inert(row.get(name)) for name in columns])
-        count += 1
+    count = 0
+    sys.stdout.write(_as_csv([columns] if columns else []))
+    for batch in _batches(rows):
+        sys.stdout.write(_as_csv(map(row.get, columns) for row in batch))
+        count += len(batch)
     return count
 
 
-def _inert(cell: Any) -> Any:
+def _as_csv(lines: Iterable[Iterable[Any]]) -> str:
+    import csv
+
+    text = io.StringIO()
+    cells = ([_inert(cell) if isinstance(cell, str) else cell for cell in line] for line in lines)
+    csv.writer(text, lineterminator="\n").writerows(cells)
+    return text.getvalue()
+
+
+@lru_cache(maxsize=1024)
+def _inert(cell: str) -> str:
     """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    if not isinstance(cell, str):
-        return cell
     cell = cell.replace("\r\n", "\n").replace("\r", "\n")
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

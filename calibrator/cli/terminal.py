@@ -5,6 +5,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -14,6 +15,20 @@ _PAGE_ROWS = 1000
 _GAP = "  "
 _NULL = "-"
 _MIN_TEXT_WIDTH = 24
+# When a table must be split, the columns that name a row are repeated, and the workings go last.
+_LABELS = (
+    "study",
+    "analysis",
+    "variable",
+    "option",
+    "stage",
+    "method",
+    "target_beta",
+    "factor_set",
+    "losses",
+    "at",
+)
+_WORKINGS = ("error", "technique", "characteristic", "design_point", "alpha", "value.")
 
 
 @dataclass(frozen=True)
@@ -22,15 +37,22 @@ class _Column:
     cells: list[str]
     is_numeric: bool
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(_width, (self.name, *self.cells)))
+
+    @property
+    def stem(self) -> str:
+        return self.name.partition(".")[0]
 
     def lines(self, room: int) -> list[list[str]]:
         """The heading, its rule and each cell, each as lines of one width."""
         width = min(self.width, room)
         texts = [self.name, "-" * width, *self.cells]
-        return [[self._padded(line, width) for line in _wrapped(text, width)] for text in texts]
+        laid_out = {
+            text: [self._padded(line, width) for line in _wrapped(text, width)] for text in set(texts)
+        }
+        return [laid_out[text] for text in texts]
 
     def _padded(self, text: str, width: int) -> str:
         padding = " " * (width - _width(text))
@@ -57,7 +79,7 @@ def rounded(value: Any, column: str) -> str:
     if not isinstance(value, float):
         return harmless(" ".join(str(value).split()))
     stem = column.partition(".")[0]
-    if stem in ("at", "target_beta", "before", "after"):
+    if stem in ("at", "target_beta"):
         # Seven digits are enough to type the value back into --where.
         return f"{value:.7g}"
     if value == 0:
@@ -68,7 +90,7 @@ def rounded(value: Any, column: str) -> str:
         return f"1-{1 - value:.1e}"
     if stem.startswith("beta") or stem in ("alpha", "u"):
         return f"{value:.3f}"
-    if abs(value) < 1e-3 or abs(value) >= 1e9:
+    if abs(value) < 0.99995e-3 or abs(value) >= 1e9:
         return f"{value:.3e}"
     return f"{value:.0f}" if abs(value) >= 999.95 else f"{value:#.4g}"
 
@@ -93,18 +115,17 @@ def _page(rows: list[Mapping[str, Any]], names: Sequence[str], first: int, windo
             said = ", ".join(f"{column.name}\xa0=\xa0{column.cells[0]}" for column in constant)
             yield from (line.replace("\xa0", " ") for line in _wrapped(f"In every row: {said}", window))
             yield ""
-    if _span(columns) <= window:
-        yield from _panel(columns, window)
+    words = (word for column in columns for text in {column.name, *column.cells} for word in text.split())
+    narrowest = min(max([_MIN_TEXT_WIDTH, *map(len, words)]), window // 2)
+    rooms = (room for room in range(window, narrowest - 1, -1) if _span(columns, room) <= window)
+    if room := next(rooms, None):
+        yield from _panel(columns, room)
     elif len(rows) == 1:
         labels = _Column("column", [column.name for column in columns], False)
         values = _Column("value", [column.cells[0] for column in columns], False)
-        yield from _panel([labels, values], max(window - labels.width - len(_GAP), _MIN_TEXT_WIDTH))
+        yield from _panel([labels, values], max(window - labels.width - len(_GAP), window // 2 - 1))
     else:
-        numbers = _Column("row", [str(first + index) for index in range(len(rows))], True)
-        room = window - numbers.width - len(_GAP)
-        for index, group in enumerate(_groups(columns, room)):
-            yield from [""] * bool(index)
-            yield from _panel([numbers, *group], room)
+        yield from _split(columns, first, window)
     yield from [""] * bool(messages)
     for message, mark in messages.items():
         yield from _wrapped(f"[{mark}] {rounded(message, 'message')}", window)
@@ -117,7 +138,8 @@ def _columns(rows: list[Mapping[str, Any]], names: Sequence[str]) -> tuple[list[
         values = [row.get(name) for row in rows]
         if all(value is None for value in values) or (name == "message" and "status" in names):
             continue
-        cells = [rounded(value, name) for value in values]
+        written = {value: rounded(value, name) for value in set(values)}
+        cells = [written[value] for value in values]
         if name == "status":
             for index, row in enumerate(rows):
                 if message := row.get("message"):
@@ -127,21 +149,30 @@ def _columns(rows: list[Mapping[str, Any]], names: Sequence[str]) -> tuple[list[
     return columns, messages
 
 
-def _span(columns: Sequence[_Column]) -> int:
-    return sum(column.width + len(_GAP) for column in columns) - len(_GAP)
+def _span(columns: Sequence[_Column], room: int = sys.maxsize) -> int:
+    """The width of a table whose cells wrap at `room`."""
+    return sum(min(column.width, room) + len(_GAP) for column in columns) - len(_GAP)
 
 
-def _groups(columns: list[_Column], room: int) -> list[list[_Column]]:
-    # The verdict stands in the first group, beside the numbers that are read first.
+def _split(columns: list[_Column], first: int, window: int) -> Iterator[str]:
+    """Several tables, one below the other, that share their first columns."""
+    count = len(columns[0].cells)
+    labels = [column for column in columns if column.stem in _LABELS]
+    if _span(labels) > window // 2 or len(set(zip(*(c.cells for c in labels), strict=True))) < count:
+        labels = [_Column("row", [str(first + index) for index in range(count)], True)]
+    # The verdict stands in the first table, beside the numbers that are read first.
     verdict = [column for column in columns if column.name == "status"]
     groups: list[list[_Column]] = [[]]
-    for column in columns:
-        if column not in verdict:
-            if groups[-1] and _span([*groups[-1], column, *(verdict if len(groups) == 1 else [])]) > room:
+    for column in sorted(columns, key=lambda column: column.name.startswith(_WORKINGS)):
+        if column not in labels + verdict:
+            if groups[-1] and _span([*labels, *groups[-1], column, *verdict * (len(groups) == 1)]) > window:
                 groups.append([])
             groups[-1].append(column)
     groups[0] += verdict
-    return groups
+    for index, group in enumerate(groups):
+        yield from [""] * bool(index)
+        taken = _span([*labels, *verdict * (index == 0)]) + len(_GAP)
+        yield from _panel([*labels, *group], max(window - taken, _span(labels)))
 
 
 def _panel(columns: Sequence[_Column], room: int) -> Iterator[str]:

@@ -1,0 +1,44 @@
+import shlex
+from pathlib import Path
+
+import pytest
+
+import calibrator
+from calibrator.cli.examples import examples
+
+
+def test_the_starter_runs_without_a_warning(cli):
+    cli("new roof.toml")
+    results = calibrator.run(calibrator.load("roof.toml"))
+    assert (results.name, results.count("warning"), results.count("failed")) == ("roof", 0, 0)
+
+
+@pytest.mark.parametrize("example", examples())
+def test_a_copy_of_an_example_has_its_own_name_and_its_data(cli, example):
+    cli(f"new work/mine.toml --from {example}")
+    copy, original = calibrator.load("work/mine.toml"), calibrator.load(examples()[example])
+    assert copy.name == "mine"
+    assert (list(copy.analyses), copy.inputs.files) == (list(original.analyses), original.inputs.files)
+
+
+def test_new_overwrites_nothing(cli):
+    assert "already exists" in cli("new beam.toml", status=2).stderr
+    assert "Did you mean 'steel-beam'" in cli("new a.toml --from steel", status=2).stderr
+    Path("eurocode-modes.csv").write_text("mine")
+    cli("new a.toml --from eurocode", status=2)
+    assert not Path("a.toml").exists()
+
+
+def test_the_demo_works_and_so_does_all_that_it_suggests(cli):
+    edited = Path("tour/failure-point.toml")
+    edited.parent.mkdir()
+    edited.write_text(text := examples()[edited.stem].read_text("utf-8") + "# Mine\n", "utf-8")
+    demo = cli("--catalogue 'my codes.db' demo tour")
+    assert "A-1" in demo.stdout
+    assert edited.read_text("utf-8") == text
+    assert {path.stem for path in Path("tour").glob("*.html")} == set(examples())
+    suggested = [line for line in demo.stderr.splitlines() if line.strip().startswith("calibrator ")]
+    assert len(suggested) > 5
+    for line in suggested:
+        answer = cli(shlex.join(shlex.split(line)[1:]))
+        assert answer.stdout or " new " in line or " run " in line

@@ -1,0 +1,84 @@
+import csv
+import io
+import json
+import os
+from contextlib import redirect_stdout
+from unittest.mock import patch
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from calibrator.cli.shared import print_rows
+from calibrator.cli.terminal import rounded
+
+NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
+
+
+def printed(rows, format, width=80):
+    with redirect_stdout(io.StringIO()) as output, patch.dict(os.environ, COLUMNS=str(width)):
+        assert print_rows(rows, format) == len(rows)
+    return output.getvalue()
+
+
+@given(st.lists(st.fixed_dictionaries({"label": st.text(), "value": NUMBERS | st.none()})))
+def test_json_loses_nothing(rows):
+    assert json.loads(printed(rows, "json")) == rows
+
+
+def test_csv_keeps_text_from_running_and_numbers_as_numbers():
+    labels = ["=1+1", "+A1", "-B", "@SUM(A1)", "\t=1", "A-1", 'a,"b"\nc']
+    text = printed([{"=name": label, "value": -0.1 - 0.2} for label in labels], "csv")
+    heading, *lines = csv.reader(io.StringIO(text))
+    assert heading == ["'=name", "value"]
+    assert [line[0] for line in lines] == [f"'{label}" for label in labels[:5]] + labels[5:]
+    assert {line[1] for line in lines} == {"-0.30000000000000004"}
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "shown"),
+    [
+        ("value", 23386.86, "23387"),
+        ("factor.Q", 1.5, "1.500"),
+        ("pf", 7.2348e-5, "7.235e-05"),
+        ("pf", 1 - 2e-7, "1-2.0e-07"),
+        ("beta", -0.25, "-0.250"),
+        ("at.chi", 0.1 + 0.2, "0.3"),
+        ("solution", None, "-"),
+        ("option", "\x1b[2J", "\\x1b[2J"),
+    ],
+)
+def test_rounding(column, value, shown):
+    assert rounded(value, column) == shown
+
+
+@given(st.integers(60, 200), st.integers(1, 4), st.integers(1, 25), st.data())
+def test_a_table_fits_the_window_and_loses_no_number(width, height, breadth, data):
+    labels = st.text("ab 鋼材", max_size=90)
+    rows = [
+        {"option": data.draw(labels), **{f"x{n}": data.draw(NUMBERS) for n in range(breadth)}, "status": "ok"}
+        for _ in range(height)
+    ]
+    text = printed(rows, "table", width)
+    assert max(map(cell_len, text.splitlines())) <= width
+    words = set(text.replace(",", " ").split())
+    assert all(rounded(row[f"x{n}"], "x") in words for row in rows for n in range(breadth))
+
+
+def test_a_warning_stands_beside_its_row():
+    rows = [
+        {"beta": 3.0, "status": "ok", "message": None},
+        {"beta": 4.0, "status": "warning", "message": "FORM is far from exact."},
+    ]
+    assert printed(rows, "table").splitlines()[2:] == [
+        "3.000  ok",
+        "4.000  warning [1]",
+        "",
+        "[1] FORM is far from exact.",
+    ]
+
+
+def test_a_long_table_is_printed_whole():
+    text = printed([{"n": number} for number in range(2500)], "table")
+    assert [int(word) for word in text.split() if word.isdigit()] == list(range(2500))
