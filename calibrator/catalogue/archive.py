@@ -32,6 +32,10 @@ def _study_member(edition: int) -> str:
     return f"editions/{edition}/study.toml"
 
 
+def _outline_member(edition: int) -> str:
+    return f"editions/{edition}/outline.json"
+
+
 def _block_member(edition: int, table: int, block: int, column: int) -> str:
     return f"editions/{edition}/tables/{table}/{block}-{column}"
 
@@ -43,6 +47,7 @@ def write_archive(editions: Iterable[Edition], path: Path) -> None:
             packed = sound_copy(edition)
             entries.append(entry := _entry(edition, packed))
             archive.writestr(_study_member(edition.number), edition.inputs.text)
+            archive.writestr(_outline_member(edition.number), json.dumps(edition.outline))
             for written, sha256 in entry.files.items():
                 if sha256 not in files:
                     archive.writestr(f"files/{sha256}", edition.inputs.files[written])
@@ -68,7 +73,6 @@ def _entry(edition: Edition, packed: Packed) -> ArchivedEdition:
         checksum=edition.checksum,
         filename=edition.inputs.filename,
         files={path: hashlib.sha256(content).hexdigest() for path, content in edition.inputs.files.items()},
-        outline=edition.outline,
         kinds=edition.kinds,
         tables=[
             ArchivedTable(analysis=t.analysis, name=t.name, row_count=t.row_count, column_types=t.types)
@@ -114,7 +118,8 @@ class Archive:
             judged = {owner for (owner, name), table in tables.items() if name == MAIN and "status" in table}
             if not judged == {owner for owner, _ in tables} == set(entry.kinds):
                 raise ValueError(f"edition {entry.edition} lacks a table")
-            packed = pack(Results(self.manifest.study, inputs, entry.outline, entry.kinds, tables))
+            outline = json.loads(self._read(_outline_member(entry.edition)))
+            packed = pack(Results(self.manifest.study, inputs, outline, entry.kinds, tables))
             if packed.checksum != entry.checksum:
                 raise ValueError(f"the results of edition {entry.edition} do not match their checksum")
             return packed

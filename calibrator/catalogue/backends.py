@@ -53,6 +53,8 @@ class SQLite:
         return create_engine("sqlite://", creator=lambda: self._open("mode=ro"), poolclass=NullPool)
 
     def check_writable(self) -> None:
+        if not (folder := self._nearest_folder()).is_dir():
+            raise UnusableCatalogueError(f"{self.name} cannot be made, because {folder} is not a folder.")
         if not self._writable():
             raise CatalogueError(
                 f"{self.name}: the catalogue or its folder is read-only, so nothing can be stored there. "
@@ -63,8 +65,11 @@ class SQLite:
         self.check_writable()
         self.path.parent.mkdir(parents=True, exist_ok=True)
 
+    def _nearest_folder(self) -> Path:
+        return next(parent for parent in self.path.parents if os.path.exists(parent))
+
     def _writable(self) -> bool:
-        folder = next(parent for parent in self.path.parents if parent.exists())
+        folder = self._nearest_folder()
         return os.access(folder, os.W_OK) and (os.access(self.path, os.W_OK) or not self.path.exists())
 
     def _connect(self) -> sqlite3.Connection:

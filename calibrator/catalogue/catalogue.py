@@ -43,6 +43,10 @@ class Catalogue:
         from calibrator.catalogue.packing import pack
         from calibrator.catalogue.store import Provenance, write_edition
 
+        if not isinstance(results, Results):
+            raise InputError(
+                "store takes results. Compute them first: catalogue.store(calibrator.run(study))."
+            )
         self.check_writable(note)
         packed, provenance = pack(results), Provenance.now(note)
         with self.database.writing() as connection:

@@ -24,6 +24,7 @@ _REMEDIES = {
     "malformed": "The file is damaged: restore it from a backup or from archives.",
     "locked": "Another program is holding it; close that and try again.",
     "permission denied": "Ask the database's owner for the right.",
+    "unable to open": "Check the path, and that you may read the file and its folder.",
     "connection": "Check the URL, and that the server is running.",
 }
 

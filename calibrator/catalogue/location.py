@@ -40,7 +40,7 @@ def _server(text: str) -> URL:
         url = make_url(text)
     except (ArgumentError, ValueError):
         url = None
-    if url is None or "@" in f"{url.host}{url.database}":
+    if url is None or text.count("@") > 1 or "@" in f"{url.host}{url.database}":
         raise InputError(
             f"The catalogue's URL cannot be read. Write it as {_FORM}; in a password, write @ as %40."
         )

@@ -1,6 +1,6 @@
 """What an archive says of itself. Archives are kept for ever: a change of meaning needs a new `version`."""
 
-from typing import Annotated, Any, Final, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, Field
 
@@ -40,7 +40,6 @@ class ArchivedEdition(BaseModel):
     checksum: Sha256
     filename: Text
     files: dict[Text, Sha256]
-    outline: dict[str, Any]
     kinds: dict[Text, Text] = Field(min_length=1)
     tables: list[ArchivedTable]
 

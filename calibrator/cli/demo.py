@@ -41,6 +41,7 @@ def _suggest(file: Path, edition: Edition, folder: Path) -> None:
         ("show", edition.study, next(iter(edition.kinds))),
         ("query", "selections", "--study", edition.study, "--max-pf", "0.01"),
         ("query", "factors", "--beta", "3.8"),
+        ("report", edition.study, "-o", str(file.with_suffix(".md"))),
         ("new", own),
         ("run", own),
     ):
@@ -66,9 +67,8 @@ def command(folder: Path) -> None:
     editions = {}
     for file, study in zip(files, load_all(files), strict=True):
         editions[file] = compute_and_store(catalogue, study)
-        for suffix in (".html", ".md"):
-            render(editions[file], file.with_suffix(suffix))
-    say(f"\nThe studies and their clauses, as HTML and Markdown, are in {folder}.")
+        render(editions[file], file.with_suffix(".html"))
+    say(f"\nThe studies and their clauses are in {folder}.")
     file, edition = max(editions.items(), key=lambda item: _count(item[1], "selections"))
     words = "query", "menus", "--study", edition.study, "--role", "load"
     say(f"\nWhich design loads are exceeded with a probability of at most {_MAX_PROBABILITY:.0%}?")

@@ -1,5 +1,6 @@
 """The studies that ship with the product, and copying them out."""
 
+import tomllib
 from pathlib import Path
 
 from calibrator.errors import InputError
@@ -14,9 +15,10 @@ def examples() -> dict[str, Path]:
 
 def data_files(example: Path) -> dict[str, bytes]:
     """The files that an example reads, by their path from its folder."""
-    from calibrator.study import load
-
-    return dict(load(example).inputs.files)
+    study = tomllib.loads(example.read_text(encoding="utf-8"))
+    records = (variable.get("data", {}) for variable in study.get("variables", {}).values())
+    paths = [source["file"] for source in (*study.get("tables", {}).values(), *records) if "file" in source]
+    return {path: (example.parent / path).read_bytes() for path in paths}
 
 
 def differs(path: Path, content: bytes) -> bool:

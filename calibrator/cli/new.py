@@ -32,7 +32,7 @@ def command(file: Path, example: str | None) -> None:
         source = known[name]
     if file.exists():
         raise InputError(f"{file} already exists, and was left as it is. Choose another name.")
-    data = {file.parent / path: content for path, content in data_files(source).items()} if example else {}
+    data = {file.parent / path: content for path, content in data_files(source).items()}
     for path, content in data.items():
         if differs(path, content):
             raise InputError(

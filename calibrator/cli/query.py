@@ -14,6 +14,9 @@ _DETAILS = ("error", "technique", "mean", "cov", "characteristic", "design_point
 def _print_tables(rows: Iterable[dict[str, Any]], columns: list[str], by_study: bool) -> int:
     """Studies differ in their parameters, so one table of them all would be mostly blank."""
     shown = [name for name in columns if name not in _DETAILS and not name.startswith("value.")]
+    shown.sort(
+        key=lambda name: name.partition(".")[0] not in ("study", "edition", "analysis", "at", "option")
+    )
     count = 0
     for _, group in groupby(rows, key=lambda row: by_study and row["study"]):
         if count:

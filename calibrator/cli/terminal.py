@@ -113,7 +113,9 @@ def _page(rows: list[Mapping[str, Any]], names: Sequence[str], first: int, windo
             columns = [column for column in columns if column not in constant]
             # A no-break space keeps a name on the line of its value.
             said = ", ".join(f"{column.name}\xa0=\xa0{column.cells[0]}" for column in constant)
-            yield from (line.replace("\xa0", " ") for line in _wrapped(f"In every row: {said}", window))
+            is_whole = first == 1 and len(rows) < _PAGE_ROWS
+            scope = "every row" if is_whole else f"rows {first:,} to {first + len(rows) - 1:,}"
+            yield from (line.replace("\xa0", " ") for line in _wrapped(f"In {scope}: {said}", window))
             yield ""
     words = (word for column in columns for text in {column.name, *column.cells} for word in text.split())
     narrowest = min(max([_MIN_TEXT_WIDTH, *map(len, words)]), window // 2)

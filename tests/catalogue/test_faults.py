@@ -135,6 +135,12 @@ def test_a_folder_is_refused(tmp_path):
     assert_refused(tmp_path, "not a file")
 
 
+def test_a_file_is_no_folder_for_a_catalogue(tmp_path):
+    (tmp_path / "notes").touch()
+    with pytest.raises(InputError, match="not a folder"):
+        Catalogue(tmp_path / "notes" / "catalogue.db").store(sample())
+
+
 @pytest.mark.parametrize(
     "statement", ["CREATE TABLE alembic_version (version_num TEXT)", "CREATE VIEW one AS SELECT 1 AS n"]
 )
@@ -213,6 +219,7 @@ def test_a_read_only_server_can_be_queried(postgres):
         "postgresql://ann:{secret}@{host}/codes",
         "postgres://ann:{secret}%40{secret}@{host}/codes",
         "postgresql://ann:{secret}@{secret}@{host}/codes",
+        "postgresql://ann:a@{host}?{secret}=b@{host}/codes",
         "postgresql://ann:a/{secret}@{host}/codes",
         "postgresql://ann@{host}/codes?password={secret}",
         "postgresql://ann:{secret}@{host}x/codes",

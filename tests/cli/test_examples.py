@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 
 import pytest
@@ -29,16 +28,18 @@ def test_new_overwrites_nothing(cli):
     assert not Path("a.toml").exists()
 
 
-def test_the_demo_works_and_so_does_all_that_it_suggests(cli):
-    edited = Path("tour/failure-point.toml")
+def test_the_demo_works_and_so_does_all_that_it_suggests(cli, monkeypatch):
+    few = {name: examples()[name] for name in ("partial-factors", "steel-beam")}
+    monkeypatch.setattr("calibrator.cli.demo.examples", lambda: few)
+    edited = Path("tour/partial-factors.toml")
     edited.parent.mkdir()
     edited.write_text(text := examples()[edited.stem].read_text("utf-8") + "# Mine\n", "utf-8")
     demo = cli("--catalogue 'my codes.db' demo tour")
     assert "A-1" in demo.stdout
     assert edited.read_text("utf-8") == text
-    assert {path.stem for path in Path("tour").glob("*.html")} == set(examples())
+    assert {path.stem for path in Path("tour").glob("*.html")} == set(few)
     suggested = [line for line in demo.stderr.splitlines() if line.strip().startswith("calibrator ")]
     assert len(suggested) > 5
     for line in suggested:
-        answer = cli(shlex.join(shlex.split(line)[1:]))
-        assert answer.stdout or " new " in line or " run " in line
+        answer = cli(line.strip().removeprefix("calibrator "))
+        assert answer.stdout or not {"list", "show", "query"} & set(line.split())

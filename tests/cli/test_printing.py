@@ -82,3 +82,9 @@ def test_a_warning_stands_beside_its_row():
 def test_a_long_table_is_printed_whole():
     text = printed([{"n": number} for number in range(2500)], "table")
     assert [int(word) for word in text.split() if word.isdigit()] == list(range(2500))
+
+
+def test_what_a_page_has_in_common_is_not_claimed_of_the_whole_table():
+    rows = [{"at.z": float(n // 1000), **{f"x{c}": n for c in range(20)}} for n in range(1002)]
+    claims = [line for line in printed(rows, "table").splitlines() if line.startswith("In ")]
+    assert claims == ["In rows 1 to 1,000: at.z = 0", "In rows 1,001 to 1,002: at.z = 1"]
