@@ -1,14 +1,11 @@
 """A study in, tables out: one module for each kind of analysis."""
 
-import sys
 from collections.abc import Callable
-
-import numpy as np
 
 from calibrator.analyses import codes, design_targets, factors, index_targets, menus, reliability, selections
 from calibrator.analyses.job import Job, Progress, Tables
 from calibrator.analyses.variables import describe_variables
-from calibrator.analyses.workers import DEEPEST_CALLS, Workers
+from calibrator.analyses.workers import Workers, computing
 from calibrator.errors import InputError
 from calibrator.results import Results
 from calibrator.study import Study
@@ -41,9 +38,8 @@ def run(
         raise InputError("run takes a study. Read it first: calibrator.run(calibrator.load(path)).")
     if jobs < 1:
         raise InputError(f"jobs = {jobs} must be 1 or more.")
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), DEEPEST_CALLS))
     done: dict[str, Tables] = {}
-    with np.errstate(all="ignore"), Workers(jobs, scheduler) as workers:
+    with computing(), Workers(jobs, scheduler) as workers:
         for kind, runner in _RUNNERS.items():
             for plan in (plan for plan in study.analyses.values() if plan.kind == kind):
                 done[plan.name] = runner(Job(study.definitions, plan, workers, done, progress))

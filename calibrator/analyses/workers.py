@@ -6,7 +6,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -14,9 +14,20 @@ import numpy as np
 from calibrator.errors import CalibratorError, MissingExtraError
 from calibrator.version import __version__
 
-DEEPEST_CALLS = 5000
-"""Enough for a formula at the limit of nesting."""
+_DEEPEST_CALLS = 5000
 _Result = TypeVar("_Result")
+
+
+@contextmanager
+def computing() -> Iterator[None]:
+    """Room for a formula at the limit of nesting, and silence where a map runs into 0 or infinity."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _DEEPEST_CALLS))
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 def _in_worker(version: str, task: Callable[[], _Result]) -> _Result:
@@ -24,8 +35,7 @@ def _in_worker(version: str, task: Callable[[], _Result]) -> _Result:
         raise CalibratorError(
             f"a worker has calibrator {__version__}, not {version}. Install the same on all."
         )
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), DEEPEST_CALLS))
-    with np.errstate(all="ignore"):
+    with computing():
         return task()
 
 

@@ -1,15 +1,18 @@
 """The smooth pieces of a formula with kinks, jumps or a limited domain."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import product
 from math import prod
 
-from calibrator.formula.tree import Node, difference, negative, replace, walk
+from calibrator.formula.tree import Node, difference, negative, walk
 
 KINKS = ("min", "max", "abs", "where")
 _MOST_COMBINATIONS = 32
 _MOST_SURFACES = 512
+
+Choices = dict[Node, int]
+"""The branch that each kink takes."""
 
 
 def branches(kink: Node) -> tuple[Node, ...]:
@@ -30,7 +33,7 @@ def advantages(kink: Node, taken: int) -> dict[int, Node]:
     }
 
 
-def piece(root: Node, choices: Mapping[Node, int]) -> Node:
+def piece(root: Node, choices: Choices) -> Node:
     """The smooth formula that remains when every kink takes its chosen branch."""
     built: dict[Node, Node] = {}
     for node in walk(root):
@@ -55,30 +58,40 @@ def domain_edges(root: Node, variables: Collection[str]) -> list[Node]:
     return [edge for edge in edges if not edge.names.isdisjoint(variables)]
 
 
-def _variants(root: Node) -> list[Node]:
-    found: dict[Node, list[Node]] = {}
+def _merged(sets: Sequence[Choices]) -> Choices | None:
+    """None where two sets take different branches of one kink."""
+    merged = {kink: taken for choices in sets for kink, taken in choices.items()}
+    return merged if all(choices.items() <= merged.items() for choices in sets) else None
+
+
+def _variants(root: Node) -> list[Choices]:
+    """Every way through the kinks where they are few; else each way through one part at a time."""
+    found: dict[Node, list[Choices]] = {}
     for node in walk(root):
-        choices = [found[arg] for arg in node.args]
-        if node.op == "abs":
-            variants = [*choices[0], *map(negative, choices[0])]
-        elif node.op in KINKS:
-            variants = [variant for branch in branches(node) for variant in found[branch]]
-        elif prod(map(len, choices)) <= _MOST_COMBINATIONS:
-            variants = [Node(node.op, args, node.label) for args in product(*choices)]
+        inner = [found[arg] for arg in node.args]
+        if node.op in KINKS:
+            sources = node.args * 2 if node.op == "abs" else branches(node)
+            variants = [{**way, node: taken} for taken, source in enumerate(sources) for way in found[source]]
+        elif prod(map(len, inner)) <= _MOST_COMBINATIONS:
+            variants = [way for sets in product(*inner) if (way := _merged(sets)) is not None]
         else:
-            kinked = [arg for arg in node.args if len(found[arg]) > 1]
-            variants = [replace(node, {arg: variant}) for arg in kinked for variant in found[arg]]
+            variants = [way for ways in inner for way in ways if way]
         found[node] = variants[:_MOST_SURFACES]
     return found[root]
 
 
 @lru_cache(maxsize=64)
-def surfaces(root: Node, variables: tuple[str, ...]) -> list[Node]:
-    """Other formulas on whose zeros `root` may change sign: its branches, switches, poles and edges."""
-    found = [*domain_edges(root, variables), *_variants(root)]
+def surfaces(root: Node, variables: tuple[str, ...]) -> list[tuple[Node, Choices]]:
+    """Other formulas on whose zeros `root` may change sign: its branches, switches, poles and edges.
+
+    A branch comes with the choices that lead to it.
+    """
+    found = [*domain_edges(root, variables)]
     for node in walk(root):
         if node.op == "where":
             found.append(difference(*node.args[:2]))
         elif node.op == "product":
             found.extend(arg for arg, sign in zip(node.args, node.text, strict=True) if sign == "/")
-    return [node for node in dict.fromkeys(found) if node != root and not node.names.isdisjoint(variables)]
+    pairs = [(node, Choices()) for node in dict.fromkeys(found)]
+    pairs += [(piece(root, choices), choices) for choices in _variants(root)]
+    return [(node, choices) for node, choices in pairs if node != root]

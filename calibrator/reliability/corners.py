@@ -3,16 +3,14 @@
 import numpy as np
 
 from calibrator.arrays import Array, length
-from calibrator.formula.pieces import KINKS, advantages, branches, piece
+from calibrator.formula.pieces import KINKS, Choices, advantages, branches, piece
 from calibrator.formula.program import compiled, is_below
 from calibrator.formula.tree import Node, negative, walk
 from calibrator.reliability.limit_state import LimitState
 
-_MOST_PIECES = 16
+MOST_PIECES = 32
 _INSIDE = 1e-8
 """How far inside its piece a point is kept, so that it can be shown to fail."""
-
-Choices = dict[Node, int]
 
 
 def _choices_at(situation: LimitState, u: Array) -> Choices:
@@ -69,13 +67,18 @@ def _nearest_within(walls: list[LimitState], start: Array) -> tuple[Array, Array
     return (found.x if found.status in (0, 8) else start * np.nan), clearances(found.x)
 
 
-def corner_points(situation: LimitState, starts: list[Array], origin_fails: bool) -> list[Array]:
-    """Solve the smooth piece under each start, then the pieces behind whichever walls the answer touches."""
+def corner_points(
+    situation: LimitState, starts: list[tuple[Array, Choices]], origin_fails: bool
+) -> list[Array]:
+    """Solve the smooth piece under each start, then the pieces behind whichever walls the answer touches.
+
+    A start may bring choices of its own, which lead to another piece than the one it stands on.
+    """
     beyond = situation.margin if origin_fails else negative(situation.margin)
-    pending = [(_choices_at(situation, start), start) for start in starts]
+    pending = [(_choices_at(situation, start) | choices, start) for start, choices in starts]
     tried: set[tuple[Node, ...]] = set()
     points = []
-    while pending and len(tried) < _MOST_PIECES:
+    while pending and len(tried) < MOST_PIECES:
         choices, start = pending.pop(0)
         walls = _walls(beyond, choices)
         if (formulas := (piece(beyond, choices), *walls.values())) in tried:

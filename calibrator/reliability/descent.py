@@ -20,27 +20,41 @@ def jitter(dimension: int) -> Array:
     return 2 * ((np.arange(1, dimension + 1) * 0.6180339887498949) % 1)[:, None] - 1
 
 
-def plain(state: LimitState, start: Array, steps: int = 30) -> Descent:
+def _extrapolated(nearest: Array, move: Array, last_nearest: Array, last_move: Array) -> Array:
+    """Anderson's secant step, where the steps are short and closing in. Near a saddle they are not."""
+    change, stride = move - last_move, nearest - last_nearest
+    squared = dot(change, change)
+    share = dot(move, change) / squared
+    closing = (dot(change, stride) < squared) & (np.abs(share) < 30) & (dot(move, move) < 0.1)
+    stride *= np.where(closing, share, 0)
+    return np.asarray(nearest - stride)
+
+
+def plain(state: LimitState, start: Array, steps: int = 40) -> Descent:
     """Step to the nearest point of the tangent plane, dropping situations as they converge.
 
     Source: Hasofer and Lind; Rackwitz and Fiessler.
     """
     found = Descent(np.full(start.shape, np.nan), np.full(start.shape, np.nan), np.zeros(state.size, bool))
     rows, u, waiting = np.arange(state.size), start, np.ones(state.size, dtype=bool)
-    for _ in range(steps):
+    last: list[Array] = []
+    for step in range(steps):
         value, gradient = state.value_and_gradient(u)
         nearest = gradient * ((dot(gradient, u) - value) / dot(gradient, gradient))
-        moved = dot(nearest - u, nearest - u)
-        done = np.flatnonzero(waiting & (moved < 1e-10))
-        found.u[:, rows[done]], found.gradient[:, rows[done]] = nearest[:, done], gradient[:, done]
-        found.converged[rows[done]] = True
+        move = nearest - u
+        moved = dot(move, move)
+        if len(done := np.flatnonzero(waiting & (moved < 1e-10))):
+            found.u[:, rows[done]], found.gradient[:, rows[done]] = nearest[:, done], gradient[:, done]
+            found.converged[rows[done]] = True
         waiting &= moved >= 1e-10
-        u, left = nearest, np.count_nonzero(waiting)
-        if not left:
+        if not (left := np.count_nonzero(waiting)):
             break
+        u = _extrapolated(nearest, move, *last) if step > 2 else nearest
+        last = [nearest, move]
         if left < 0.7 * len(rows):
             kept = np.flatnonzero(waiting)
-            state, rows, u, waiting = state.take(kept), rows[kept], u[:, kept], waiting[kept]
+            state, rows, waiting = state.take(kept), rows[kept], waiting[kept]
+            u, *last = (points.take(kept, axis=1) for points in (u, *last))
     return found
 
 

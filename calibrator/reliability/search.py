@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from calibrator.arrays import Array, Mask, dot, length
-from calibrator.formula.pieces import surfaces
+from calibrator.formula.pieces import Choices, surfaces
 from calibrator.reliability import descent
-from calibrator.reliability.corners import corner_points
+from calibrator.reliability.corners import MOST_PIECES, corner_points
 from calibrator.reliability.limit_state import LimitState
 
 _RADII = np.array([0, 0.1, *np.arange(0.4, 8.1, 0.4), 9, 10, 11, 12, 14, 17, 20, 25, 30, 37, 100, 1000])
@@ -107,21 +107,33 @@ def thorough(state: LimitState) -> Found:
     near_origin = state.origin[:, None] + offset
     ends, converged = _descend(state, np.concatenate([near_origin, crossings + offset], axis=1))
     stalled = np.where(converged, np.nan, ends)
-    for surface in surfaces(state.margin, tuple(state.families)):
-        end, settled = _descend(state.with_margin(surface), near_origin)
+    ways: list[Choices] = [{}] * ends.shape[1]
+    for surface, choices in surfaces(state.margin, tuple(state.families)):
+        end, settled = near_origin, np.zeros((1, state.size), dtype=bool)
+        if not surface.names.isdisjoint(state.families):
+            end, settled = _descend(state.with_margin(surface), near_origin)
+        # A branch that is past the limit at the origin itself sets no bound on where its piece begins.
+        if choices:
+            end = np.where(state.with_margin(surface).fails(state.origin) == origin_fails, end, near_origin)
         ends, converged = np.concatenate([ends, end], axis=1), np.concatenate([converged, settled])
+        ways.append(choices)
     valid = converged & _is_crossing(state, ends)
 
     best = _distances(ends, valid).min(axis=0)
     nearest_hit = _distances(crossings, hit).min(axis=0)
+    # A branch whose own nearest point lies outside its piece may still be the nearest, at the piece's edge.
+    strays = np.array(list(map(bool, ways)))[:, None] & ~valid & (length(ends) < best - 1e-6)
+    unexplained = hit & (length(crossings) < best - 1e-6)
     leads = np.concatenate(
-        [np.where(hit & (length(crossings) < best - 1e-6), crossings, np.nan), stalled], axis=1
+        [np.where(unexplained, crossings, np.nan), stalled, np.where(strays, ends, np.nan)], axis=1
     )
+    ways = [{}] * (leads.shape[1] - len(ways)) + ways
     promising = length(leads) < np.minimum(1.2 * best + 0.5, 100)
-    corners = np.full((state.dimension, 16, state.size), np.nan)
+    corners = np.full((state.dimension, MOST_PIECES, state.size), np.nan)
     for row in np.flatnonzero(promising.any(axis=0)):
         order = np.argsort(_distances(leads[..., row], promising[:, row]))[: promising[:, row].sum()]
-        found = corner_points(state.take(np.array([row])), list(leads[:, order, row].T), origin_fails[row])
+        starts = [(leads[:, lead, row], ways[lead]) for lead in order]
+        found = corner_points(state.take(np.array([row])), starts, origin_fails[row])
         corners[:, : len(found), row] = np.reshape(found, (-1, state.dimension)).T
     cornered = np.isfinite(corners[0])
     best_corner = _distances(corners, cornered).min(axis=0)

@@ -1,0 +1,1 @@
+"""Comparisons with peers. `make bench` and `make validate` run them."""
