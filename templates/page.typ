@@ -5,7 +5,7 @@
 #let fallback = ("IPAexGothic", "DejaVu Sans")
 #let serif = ("Libertinus Serif", ..fallback)
 
-#let document-title(body) = block(below: 1em, text(22pt, weight: "bold", fill: accent, hyphenate: false, par(justify: false, body)))
+#let document-title(body) = block(below: 1em, text(20pt, weight: "bold", fill: accent, hyphenate: false, par(justify: false, body)))
 
 #let code-document(name, edition, front, body) = {
   set document(title: name)
@@ -17,6 +17,9 @@
   set par(leading: 0.6em, spacing: 0.95em)
   set sub(typographic: false, size: 0.72em, baseline: 0.2em)
   show math.equation: set text(font: ("New Computer Modern Math", ..fallback))
+  show regex("(Table|Figure|Clause|Expression) \\(?C?[0-9]+(\\.[0-9]+)?\\)?"): box
+  set list(spacing: 0.8em)
+  show list: set block(above: 1em)
   show heading: set text(fill: accent)
   show heading.where(level: 1): set text(14pt)
   show heading.where(level: 1): set block(above: 1.9em, below: 0.9em)

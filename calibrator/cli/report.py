@@ -1,3 +1,5 @@
+"""`calibrator report`."""
+
 from pathlib import Path
 
 import click

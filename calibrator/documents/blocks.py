@@ -13,11 +13,11 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from calibrator.documents.charts import Chart
 from calibrator.documents.draft import Draft
-from calibrator.documents.markup import widths
+from calibrator.documents.markup import PAGE_WIDTH, widths
 
 _NUMBERED = re.compile(r"(.*?)\\qquad *(\(C?[0-9.]+\))", re.DOTALL)
 _COMMENTARY = re.compile(r"C[0-9]")
-_PAGE_WIDTH = 100
+_PARSER = MarkdownIt("commonmark", {"html": False}).enable("table").use(dollarmath_plugin, allow_labels=False)
 
 
 @dataclass(frozen=True)
@@ -130,17 +130,24 @@ def _shares(columns: Sequence[Sequence[str]], has_notes: bool) -> list[float]:
     stages = [[min(body, 26) for body in bodies], bodies, [3 + min(column[0][1], 30) for column in sizes]]
     for wanted in stages:
         extra = [max(want - has, 0) for want, has in zip(wanted, given, strict=True)]
-        met = min(max(_PAGE_WIDTH - sum(given), 0) / (sum(extra) or 1), 1)
+        met = min(max(PAGE_WIDTH - sum(given), 0) / (sum(extra) or 1), 1)
         given = [has + met * more for has, more in zip(given, extra, strict=True)]
-    total = min(max(1.15 * sum(given), _PAGE_WIDTH if has_notes else 45), _PAGE_WIDTH) / _PAGE_WIDTH
+    total = min(max(1.15 * sum(given), PAGE_WIDTH if has_notes else 36), PAGE_WIDTH) / PAGE_WIDTH
     return [total * width / sum(given) for width in given]
+
+
+def _note(cell: SyntaxTreeNode) -> Spans:
+    """Each warning starts a line."""
+    breaks = [[Span("hardbreak")] * (span.kind == "strong") + [span] for span in _spans(cell)]
+    spans = [span for pair in breaks for span in pair]
+    return spans[1:] if spans and spans[0].kind == "hardbreak" else spans
 
 
 def _table(node: SyntaxTreeNode) -> Table:
     head, *body = [row.children for section in node.children for row in section.children]
     has_notes = len(head) > 1 and plain(_spans(head[-1])) == "Note"
     count = len(head) - has_notes
-    rows = [Row([_spans(cell) for cell in row[:count]], _spans(row[-1]) if has_notes else ()) for row in body]
+    rows = [Row([_spans(cell) for cell in row[:count]], _note(row[-1]) if has_notes else ()) for row in body]
     aligns = [str(cell.attrs.get("style", ":left")).partition(":")[2] for cell in head[:count]]
     sources = [[row[index].children[0].content for row in (head, *body)] for index in range(count)]
     headings = [_spans(cell) for cell in head[:count]]
@@ -180,12 +187,14 @@ def _blocks(parent: SyntaxTreeNode, draft: Draft) -> Iterator[Block]:
                 yield Verbatim(node.content.rstrip("\n"))
 
 
+def read_line(markdown: str) -> Spans:
+    return _spans(SyntaxTreeNode(_PARSER.parseInline(markdown)))
+
+
 def read(draft: Draft) -> list[Block]:
-    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
-    parser.use(dollarmath_plugin, allow_labels=False)
     top: list[Block] = []
     current, level = top, 0
-    for block in _blocks(SyntaxTreeNode(parser.parse(draft.markdown)), draft):
+    for block in _blocks(SyntaxTreeNode(_PARSER.parse(draft.markdown)), draft):
         if isinstance(block, Heading):
             if block.level <= level:
                 current, level = top, 0

@@ -27,7 +27,7 @@ class Draft:
 
 def compose(edition: Edition, templates: Templates, figure_folder: str = "figures") -> Draft:
     clauses = [clause_of(edition, name) for name, kind in edition.kinds.items() if kind != "variables"]
-    basis, numbering, folder = Basis(edition), Numbering(), quote(figure_folder, safe="")
+    basis, numbering, folder = Basis(edition, clauses), Numbering(), quote(figure_folder, safe="")
     context = {
         "study": basis,
         "edition": {

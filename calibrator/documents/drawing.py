@@ -22,7 +22,7 @@ from calibrator.documents.charts import Bars, Chart, Label, Plot, Series
 from calibrator.documents.markup import one_line
 from calibrator.formula.typeset import Symbol
 
-WIDTH, _HEIGHT = 5.6, 2.9
+WIDTH, _HEIGHT = 5.6, 2.7
 """In inches."""
 _COLOURS = ("#1f4e79", "#c55a11", "#2e7d32", "#7b3294", "#00838f", "#8d6e00", "#b0275b", "#555555")
 _DASHES = ("-", "--", "-.", ":")
@@ -30,7 +30,7 @@ _MARKERS = "os^Dv<>P"
 _HATCHES = ("", "////", "....", "xxxx")
 _SHARES = (1e-4, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999, 0.9999)
 _BESIDE = ((6, 3), (-6, -9), (6, -9), (-6, 3), (6, 13), (-6, -19), (6, -19), (-6, 13))
-_MOST_POINTS, _MOST_MARKERS, _LONGEST_TEXT = 1000, 25, 48
+_MOST_POINTS, _MOST_MARKERS, _LONGEST_TEXT = 1000, 25, 64
 _STYLE = {
     "font.size": 8.5,
     "axes.spines.top": False,
@@ -83,7 +83,7 @@ def _labels(chart: Chart) -> Iterator[object]:
 def _legend(axes: Axes, entries: list[tuple[Any, Label]]) -> None:
     if entries := [(handle, label) for handle, label in entries if label.parts]:
         handles, texts = [handle for handle, _ in entries], [_text(label) for _, label in entries]
-        columns = max(1, min(len(entries), 80 // (8 + max(len(str(label)) for _, label in entries)), 5))
+        columns = max(1, min(len(entries), 96 // (8 + max(len(str(label)) for _, label in entries)), 5))
         axes.figure.legend(handles, texts, loc="outside upper center", ncols=columns)
 
 
@@ -102,23 +102,30 @@ def _series(axes: Axes, series: Series) -> Any:
     )[0]
 
 
-def _annotate(axes: Axes, plot: Plot) -> None:
+def _annotate(figure: Figure, axes: Axes, plot: Plot) -> None:
     """Each text goes to the first place beside its point where it hides nothing."""
     points = [(x, y, text) for series in plot.series for x, y, text in series.points if text]
     if not points:
         return
-    axes.figure.draw_without_rendering()
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    lines = [
+        line.get_transform().transform_path(line.get_path())
+        for line in axes.lines
+        if line.get_linestyle() != "None"
+    ]
     taken = [Bbox([centre - 4, centre + 4]) for centre in axes.transData.transform([p[:2] for p in points])]
     for x, y, text in points:
         note = axes.annotate(
             _text(Label.of(text)), (x, y), (0, 0), textcoords="offset points", fontsize=8, in_layout=False
         )
-        tried = []
+        tried: list[tuple[int, int, Bbox]] = []
         for offset in _BESIDE:
             note.set(position=offset, ha="left" if offset[0] > 0 else "right")
             box = note.get_window_extent()
             is_outside = not all(axes.bbox.padded(6).contains(*corner) for corner in box.corners())
-            tried.append((2 * is_outside + box.count_overlaps(taken), len(tried), box))
+            crossings = sum(line.intersects_bbox(box, filled=False) for line in lines)
+            tried.append((4 * is_outside + 2 * box.count_overlaps(taken) + crossings, len(tried), box))
             if not tried[-1][0]:
                 break
         _, best, box = min(tried)
@@ -126,38 +133,33 @@ def _annotate(axes: Axes, plot: Plot) -> None:
         taken.append(box)
 
 
+class _Ticks(ticker.Formatter):
+    """Numbers as the tables print them."""
+
+    def __init__(self, is_log: bool) -> None:
+        self.is_log = is_log
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        if self.is_log:
+            is_small = min(self.axis.get_view_interval()) < 5e-4  # type: ignore[union-attr]
+            return [rounding.tick(value, is_small) for value in values]
+        noise = 1e-9 * max(map(abs, values), default=0)
+        return rounding.aligned([value if abs(value) > noise else 0 for value in values])
+
+
 def _ticks(axis: Axis) -> None:
-    if axis.get_scale() == "log":
-        low, high = np.log10(axis.get_view_interval())
-        if high - low < 2.5:
+    if is_log := axis.get_scale() == "log":
+        if (decades := np.ptp(np.log10(axis.get_view_interval()))) < 2.5:
             axis.set_major_locator(
-                ticker.LogLocator(subs=(1, 2, 5)) if high - low > 0.7 else ticker.MaxNLocator(6)
+                ticker.LogLocator(subs=(1, 2, 5)) if decades > 0.7 else ticker.MaxNLocator(5)
             )
-        axis.set_minor_formatter(ticker.NullFormatter())
-        axis.set_major_formatter(lambda value, _: rounding.given(value, 6) if low > -4.2 else _power(value))
-    else:
-        axis.set_major_formatter(
-            lambda value, _: rounding.aligned([value, *_rounded(axis)])[0] if value else "0"
-        )
+        axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(_Ticks(is_log))
 
 
-def _rounded(axis: Axis) -> list[float]:
-    return [
-        float(f"{tick:.10g}")
-        for tick in axis.get_majorticklocs()
-        if abs(tick) > 1e-9 * np.ptp(axis.get_view_interval())
-    ]
-
-
-def _power(value: float) -> str:
-    return (
-        rounding.power_of_ten(value).replace(f"1.0{rounding.SPACE}×{rounding.SPACE}", "")
-        if value < 0.01
-        else rounding.given(value, 6)
-    )
-
-
-def _plot(axes: Axes, plot: Plot) -> None:
+def _plot(plot: Plot) -> Figure:
+    figure = Figure((WIDTH, _HEIGHT), layout="constrained")
+    axes = figure.subplots()
     entries = [(_series(axes, series), series.label) for series in plot.series if series.points]
     if plot.level:
         entries.append(
@@ -180,10 +182,14 @@ def _plot(axes: Axes, plot: Plot) -> None:
     else:
         _ticks(axes.xaxis)
     _legend(axes, entries)
-    _annotate(axes, plot)
+    _annotate(figure, axes, plot)
+    return figure
 
 
-def _bars(axes: Axes, bars: Bars) -> None:
+def _bars(bars: Bars) -> Figure:
+    inches = 0.7 + 0.22 * len(bars.names) * len(bars.series) + 0.2 * (len(bars.series) > 1)
+    figure = Figure((WIDTH, min(inches, 7)), layout="constrained")
+    axes = figure.subplots()
     height, places, entries = 0.7 / len(bars.series), np.arange(len(bars.names)), []
     for shade, (label, values) in enumerate(bars.series):
         centres = places - 0.35 + (shade + 0.5) * height
@@ -197,6 +203,7 @@ def _bars(axes: Axes, bars: Bars) -> None:
     axes.grid(False, axis="y")
     axes.axvline(0, color="black", linewidth=0.8)
     _legend(axes, entries)
+    return figure
 
 
 def _drawn(chart: Chart, format: str) -> bytes:
@@ -217,13 +224,7 @@ def _drawn(chart: Chart, format: str) -> bytes:
             "svg.fonttype": "none" if missing else "path",
         }
         with style.context(["default", _STYLE | settings]):
-            if isinstance(chart, Bars):
-                height = min(
-                    0.9 + 0.22 * len(chart.names) * len(chart.series) + 0.2 * (len(chart.series) > 1), 7
-                )
-                _bars((figure := Figure((WIDTH, height), layout="constrained")).subplots(), chart)
-            else:
-                _plot((figure := Figure((WIDTH, _HEIGHT), layout="constrained")).subplots(), chart)
+            figure = _bars(chart) if isinstance(chart, Bars) else _plot(chart)
             content = io.BytesIO()
             figure.savefig(
                 content,
@@ -241,5 +242,6 @@ def svg(chart: Chart) -> bytes:
     return _drawn(chart, "svg")
 
 
+@lru_cache(maxsize=16)
 def png(chart: Chart) -> bytes:
     return _drawn(chart, "png")

@@ -19,7 +19,7 @@ def folders() -> list[str]:
 
 @cache
 def figure_fonts() -> dict[str, frozenset[str]]:
-    """Matplotlib's own font, and a Japanese one where the `documents` extra provides it: each with its characters."""
+    """The characters of Matplotlib's own font, and of the Japanese one in the `documents` extra."""
     from matplotlib import font_manager
 
     for path in _japanese():

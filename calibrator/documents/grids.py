@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from calibrator.documents.markup import Markdown, joined, phrase, widths
+from calibrator.documents import rounding
+from calibrator.documents.markup import PAGE_WIDTH, Markdown, joined, phrase, widths
 from calibrator.documents.sweep import Field, Sweep, classes
 
 MOST_LINES = 150
 """A table that would be longer is summarised."""
 _MOST_ACROSS = 12
 _MOST_DOUBTS = 12
-_PAGE_WIDTH = 100
 _VERDICTS = {"warning": "Warning", "failed": "Failed"}
+_MARK = f"†{rounding.SPACE}"
 _EMPTY = Markdown()
 
 
@@ -52,7 +54,7 @@ class Grid:
             3 + max([widths(heading)[0], *(min(widths(line.cells[index])[1], 24) for line in self.lines)])
             for index, heading in enumerate(self.headings)
         ]
-        room, rest = _PAGE_WIDTH - sum(needs[:stub]), np.arange(stub, len(needs))
+        room, rest = PAGE_WIDTH - sum(needs[:stub]), np.arange(stub, len(needs))
         for count in range(1, len(rest) + 1):
             parts = np.array_split(rest, count)
             if count == len(rest) or all(sum(needs[index] for index in part) <= room for part in parts):
@@ -83,11 +85,11 @@ class Doubts:
     examples: tuple[Markdown, ...]
 
 
-def _note(sweep: Sweep, row: int, place: str = "") -> Markdown:
+def _note(sweep: Sweep, row: int, place: str = "", mark: str = "") -> Markdown:
     if "status" not in sweep.table or sweep["status"][row] == "ok":
         return _EMPTY
     where = phrase(" ({})", place) if place else ""
-    return phrase("**{}**{}: {}", _VERDICTS[sweep["status"][row]], where, sweep["message"][row] or "")
+    return phrase("**{}{}**{}: {}", mark, _VERDICTS[sweep["status"][row]], where, sweep["message"][row] or "")
 
 
 def doubts(sweep: Sweep) -> Doubts | None:
@@ -134,7 +136,7 @@ def _cells(sweep: Sweep, column: Field) -> list[Markdown]:
 def _without_repeats(lines: Sequence[Line], stub: int) -> tuple[Line, ...]:
     """A key is printed where it changes."""
     printed = list(lines[:1])
-    for above, line in zip(lines, lines[1:], strict=False):
+    for above, line in pairwise(lines):
         same = next((i for i in range(stub - 1) if above.cells[i] != line.cells[i]), max(stub - 1, 0))
         printed.append(replace(line, cells=(_EMPTY,) * same + line.cells[same:]))
     return tuple(printed)
@@ -168,15 +170,15 @@ def _two_way(sweep: Sweep, measures: Sequence[Field], across: Field) -> tuple[Gr
     is_named = len(measures) > 1 or not down
 
     def lines(block: dict[int, int]) -> Iterator[Line]:
-        notes = {place: note for place, row in block.items() if (note := _note(sweep, row, heads[place]))}
-        plain = {_note(sweep, row) for row in block.values()}
+        notes = {
+            place: note for place, row in block.items() if (note := _note(sweep, row, heads[place], _MARK))
+        }
+        plain = {_note(sweep, row, mark=_MARK) for row in block.values()}
         said = plain.pop() if len(plain) == 1 and len(block) > 1 else joined(notes.values(), " ")
         stub = [column[next(iter(block.values()))] for column in stubs]
         for measure, column in zip(measures, values, strict=True):
             cells = [
-                phrase(
-                    "†\u00a0{}" if place in notes else "{}", column[block[place]] if place in block else ""
-                )
+                phrase("{}{}", _MARK * (place in notes), column[block[place]] if place in block else "")
                 for place in range(len(heads))
             ]
             yield Line(

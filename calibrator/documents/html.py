@@ -47,11 +47,15 @@ def inline(spans: Spans) -> Markup:
     return Markup().join(map(_span, spans))
 
 
-def image(chart: Chart, description: str) -> Markup:
+def fragment(markdown: str) -> Markup:
+    """One line of Markdown, such as the heading of a column."""
+    return inline(blocks.read_line(markdown))
+
+
+def data_address(chart: Chart) -> str:
     from calibrator.documents.drawing import svg
 
-    source = f"data:image/svg+xml;base64,{b64encode(svg(chart)).decode()}"
-    return Markup('<img src="{}" alt="{}">').format(source, description)
+    return f"data:image/svg+xml;base64,{b64encode(svg(chart)).decode()}"
 
 
 def anchor(heading: blocks.Heading) -> str:
@@ -99,7 +103,8 @@ def _block(block: Block) -> Markup:
         case blocks.Table():
             return _table(block)
         case blocks.Picture():
-            picture = _element("div", [image(block.chart, block.description)], class_="scroll")
+            image = Markup('<img src="{}" alt="{}">').format(data_address(block.chart), block.description)
+            picture = _element("div", [image], class_="scroll")
             return _element("figure", [picture, _element("figcaption", [inline(block.caption)])])
         case blocks.Items():
             items = [_element("li", [body(item)]) for item in block.items]

@@ -8,6 +8,8 @@ from markupsafe import Markup
 
 from calibrator.formula.typeset import printed_width
 
+PAGE_WIDTH = 100
+"""In the characters of a table."""
 _SPECIAL = re.compile(r"[\\`*_\[\]<>#|$&~]|^[-+=](?=[-+= ]|$)|(?<=^\d)[.)](?= |$)|!$")
 _LIST_NUMBER = re.compile(r"^(\d{2,9})([.)])(?= |$)")
 _UNPRINTABLE = re.compile("[\0-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

@@ -20,10 +20,19 @@ from calibrator.formula.typeset import Symbol
 Spec = Mapping[str, Any]
 """A table of the study file, as the edition's outline holds it."""
 
+_WORDS = ("title", "description", "source", "unit", "symbol", "distribution", "data")
+
 
 @lru_cache(maxsize=1024)
 def tree_of(amount: float | str) -> Node:
     return parse_formula(amount) if isinstance(amount, str) else tree.number(amount)
+
+
+def _names_in(spec: object) -> set[str]:
+    """Those in the formulas that describe a variable."""
+    if isinstance(spec, dict):
+        return {name for key, part in spec.items() if key not in _WORDS for name in _names_in(part)}
+    return set(tree_of(spec).names) if isinstance(spec, str) and spec not in ("mean", "median") else set()
 
 
 @dataclass(frozen=True)
@@ -97,7 +106,7 @@ class Notation:
         return tree_of(amount) if isinstance(amount, str) or "formula" in spec else None
 
     def closure(self, names: Iterable[str], but: Collection[str] = ()) -> list[str]:
-        """The names and all that their formulas use, each before what it needs. Those `but` are not opened."""
+        """The names and all that their formulas use, each before what it needs. `but` are not opened."""
         needs: dict[str, list[str]] = {}
         pending = sorted(names, reverse=True)
         while pending:
@@ -110,6 +119,11 @@ class Notation:
     def variables_in(self, names: Iterable[str]) -> list[str]:
         used = set(self.closure(names))
         return [name for name in self.variables if name in used]
+
+    def behind(self, names: Iterable[str]) -> list[str]:
+        """The closure, with all that its variables and characteristic values depend on."""
+        direct = self.closure(names)
+        return self.closure({*direct, *(used for name in direct for used in _names_in(self.specs.get(name)))})
 
     def expanded(self, node: Node) -> Node:
         """With every quantity written out."""

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import cast
 
 import typst
 
@@ -44,7 +45,11 @@ class _Writer:
     def math(self, tex: str) -> str:
         if (runs := as_text(tex)) is None:
             return self.formula(tex)
-        return f"letters{_array(_array([_string(text), str(italic).lower(), str(low).lower()]) for text, italic, low in runs)}"
+        styled = (
+            [_string(text), str(is_italic).lower(), str(is_index).lower()]
+            for text, is_italic, is_index in runs
+        )
+        return "letters" + _array(map(_array, styled))
 
     def span(self, span: Span) -> str:
         match span.kind:
@@ -88,7 +93,8 @@ class _Writer:
                 return self.table(block)
             case blocks.Picture():
                 self.figures[name := f"figure-{len(self.figures)}.svg"] = drawing.svg(block.chart)
-                return f"code-figure(image({_string(name)}, alt: {_string(block.description)}), {self.inline(block.caption)})"
+                image = f"image({_string(name)}, alt: {_string(block.description)})"
+                return f"code-figure({image}, {self.inline(block.caption)})"
             case blocks.Items():
                 opening = "list(" if block.start is None else f"enum(start: {block.start}, "
                 return opening + ", ".join(map(self.body, block.items)) + ")"
@@ -119,22 +125,18 @@ class _Writer:
 
 
 def _compile(folder: Path) -> bytes:
-    def compiled(**standard: list[str]) -> bytes:
-        return typst.compile(
-            str(folder / "main.typ"), root=str(folder), font_paths=fonts.folders(), **standard
-        )  # type: ignore[call-overload,no-any-return]
-
+    compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts.folders())
     try:
         # Only PDF/A reports a missing glyph. Otherwise it is a silent box.
-        return compiled(pdf_standards=["a-2b"])
+        return cast(bytes, compiler.compile(format="pdf", pdf_standards=["a-2b"]))
     except typst.TypstError as error:
         if "could not be displayed" not in str(error):
             raise
         logging.getLogger("calibrator").warning(
-            "The PDF shows a box in place of some text, which no installed font has. Install a font for it (%s).",
+            "The PDF shows a box for text that no installed font has. Install a font for it (%s).",
             error,
         )
-    return compiled()
+    return cast(bytes, compiler.compile(format="pdf"))
 
 
 def write(draft: Draft, templates: Templates) -> bytes:

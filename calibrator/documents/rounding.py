@@ -1,10 +1,10 @@
 """Numbers as a code prints them. A style takes a whole column, so that its cells are alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
-Style = Callable[[Sequence[Any]], list[str]]
+Style = Callable[[Collection[Any]], list[str]]
 
 MISSING = "—"
 SPACE = "\u00a0"
@@ -53,14 +53,22 @@ def fixed(value: float, places: int = 2) -> str:
     return _plain(_to_place(_decimal(value), -places)) if abs(value) < 1e6 else significant(value)
 
 
-def factor(value: float) -> str:
-    """Two decimals, and more where two would lose the factor."""
-    return fixed(value) if abs(value) >= 0.1 or value == 0 else significant(value, 2)
+def factor(value: float, places: int = 2) -> str:
+    """With more places where so few would lose the factor."""
+    return fixed(value, places) if abs(value) >= 0.1 or value == 0 else significant(value, places)
 
 
 def exact_factor(value: float) -> str:
     """A factor that is stated, not computed: at least two decimals, and none dropped."""
     return fixed(value) if _decimal(value) == _decimal(round(value, 2)) else given(value)
+
+
+def tick(value: float, is_small: bool) -> str:
+    """On a logarithmic axis."""
+    number = _to_digits(_decimal(value), 6).normalize()
+    return (
+        _scientific(number).removeprefix(f"1{SPACE}×{SPACE}") if is_small and value < 1 else _readable(number)
+    )
 
 
 def percent(share: float) -> str:
@@ -74,8 +82,8 @@ def given_percent(share: float) -> str:
 
 
 def power_of_ten(probability: float) -> str:
-    if probability == 0 or probability >= 0.1:
-        return f">{SPACE}0.99" if 0.995 <= probability < 1 else significant(probability, 2)
+    if probability == 0 or probability >= 0.95:
+        return f">{SPACE}0.99" if 0.995 <= probability < 1 else given(probability, 2)
     return _scientific(_to_digits(_decimal(probability), 2))
 
 
@@ -96,20 +104,21 @@ def figures(digits: int) -> Style:
     return each(lambda value: significant(value, digits))
 
 
-def probabilities(cells: Sequence[Any]) -> list[str]:
+def probabilities(cells: Collection[Any]) -> list[str]:
     """Per cent, unless some are too small to be read so."""
     is_small = any(0 < cell < 1e-3 for cell in cells if cell is not None)
     return each(power_of_ten if is_small else percent)(cells)
 
 
-def aligned(cells: Sequence[Any]) -> list[str]:
+def aligned(cells: Collection[Any]) -> list[str]:
     """A sweep's values, with the same decimals where that takes few, and enough digits to tell them apart."""
     numbers = {_decimal(cell) for cell in cells if not is_missing(cell)}
     places = max((-int(number.normalize().as_tuple().exponent) for number in numbers), default=0)
-    if places <= 4 and all(abs(number) < 1e6 for number in numbers):
+    if places <= 3 and all(abs(number) < 1e6 for number in numbers):
         return each(lambda value: fixed(value, max(places, 0)))(cells)
     digits = next(n for n in range(4, 13) if len({_to_digits(x, n) for x in numbers}) == len(numbers))
-    return each(lambda value: given(value, digits))(cells)
+    is_rounded = any(_to_digits(number, digits) != number for number in numbers)
+    return each(lambda value: (significant if is_rounded else given)(value, digits))(cells)
 
 
 DECIMALS = each(fixed)

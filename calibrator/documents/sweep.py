@@ -31,6 +31,8 @@ class Field:
     """Of a key whose values mean nothing without it."""
     unit: str | None = None
     is_text: bool = False
+    prefix: str = ""
+    """Of a label that means nothing without it."""
 
     @classmethod
     def text(cls, column: str, heading: str, show: Callable[[Any], str] = lambda text: text) -> Field:
@@ -47,7 +49,7 @@ class Field:
     def named(self, shown: str) -> Markdown:
         """One value, as it stands at the head of a column or in a sentence."""
         if self.symbol is None:
-            return Markdown.escape(shown)
+            return phrase("{}{}", self.prefix, shown)
         return phrase("{0}{1}={1}{2}{3}", math(self.symbol.tex), rounding.SPACE, shown, self._unit)
 
     def label(self, shown: str | None = None) -> Label:

@@ -8,7 +8,6 @@ from typing import Any
 
 from jinja2 import FileSystemLoader, StrictUndefined, TemplateNotFound, TemplateSyntaxError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
-from markupsafe import Markup
 
 from calibrator.documents import markup, rounding, wording
 from calibrator.documents.markup import Markdown
@@ -66,7 +65,7 @@ class Templates:
         environment.filters.update(_FILTERS)
         return self._rendered(environment, name, context)
 
-    def html(self, name: str, context: Mapping[str, str | Markup | Any]) -> str:
+    def html(self, name: str, context: Mapping[str, Any]) -> str:
         return self._rendered(self._environment(), name, context)
 
     def _environment(self, **options: Any) -> _Sandbox:
@@ -99,4 +98,5 @@ class Templates:
         place = (
             f"{own[-1].filename}, line {own[-1].lineno}" if own else f"The templates in {self._folders[0]}"
         )
-        return f"{place}: {f'there is no template {error.name}' if isinstance(error, TemplateNotFound) else error}"
+        fault = f"there is no template {error.name}" if isinstance(error, TemplateNotFound) else error
+        return f"{place}: {fault}"

@@ -61,7 +61,7 @@ def _grid(
 ) -> Element:
     columns = [(element("AlignDefault"), element("ColWidth", share)) for share in shares]
     header = (_BARE, [(_BARE, head)] if head else [])
-    body = [(_BARE, 0, [], [(_BARE, row) for row in rows])]
+    body: list[object] = [(_BARE, 0, [], [(_BARE, row) for row in rows])]
     return element("Table", _style(style), (None, []), columns, header, body, (_BARE, []))
 
 
@@ -95,7 +95,7 @@ def _formula(formula: blocks.Formula) -> Element:
 
 def _picture(picture: blocks.Picture) -> Iterator[Element]:
     source = f"data:image/png;base64,{b64encode(drawing.png(picture.chart)).decode()}"
-    size = ("", [], [("width", f"{drawing.WIDTH}in")])
+    size: object = ("", [], [("width", f"{drawing.WIDTH}in")])
     yield _paragraph("Figure", [element("Image", size, [element("Str", picture.description)], (source, ""))])
     yield _paragraph("Image Caption", _inline(picture.caption))
 

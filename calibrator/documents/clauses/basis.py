@@ -1,13 +1,16 @@
 """The parts of a document that speak for the whole study: its symbols at the start, its basis at the end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from statistics import NormalDist
+from typing import Any
+
+import numpy as np
 
 from calibrator.catalogue import Edition
 from calibrator.documents import rounding, wording
 from calibrator.documents.charts import Label, Plot, Series
-from calibrator.documents.clauses.clause import Figure
+from calibrator.documents.clauses.clause import Clause, Figure
 from calibrator.documents.grids import Doubts, Grid, Layout, doubts, layout
 from calibrator.documents.markup import Markdown, joined, listing, paragraphs, phrase
 from calibrator.documents.notation import Notation, Spec
@@ -24,8 +27,8 @@ def _sentence(text: str) -> str:
 
 
 class Basis:
-    def __init__(self, edition: Edition) -> None:
-        self._edition, self._outline = edition, edition.outline
+    def __init__(self, edition: Edition, clauses: Sequence[Clause]) -> None:
+        self._edition, self._outline, self._clauses = edition, edition.outline, clauses
         self.notation = Notation(edition.outline)
         study = edition.outline["study"]
         self.title: str = study.get("title", "").strip() or edition.study
@@ -45,6 +48,8 @@ class Basis:
             said.append(f"Also written {spec['symbol']}")
         if said:
             return " ".join([*map(_sentence, said[:-1]), said[-1]])
+        if name not in self.notation.specs:
+            return "Parameter, given in its clause"
         if name in self.notation.parameters:
             return "Design parameter" if name in self._designs else "Parameter"
         return "Random variable" if name in self.notation.variables else "Derived quantity"
@@ -53,11 +58,17 @@ class Basis:
     def symbols(self) -> Layout:
         """Latin before Greek. Neighbours that mean the same share a line."""
         notation = self.notation
-        names = sorted(notation.specs, key=lambda name: (str(notation.symbol(name)).casefold(), name))
+        used = {name for clause in self._clauses for name in clause.notation.behind(clause.names)}
+        names = sorted(
+            {*notation.specs, *used}, key=lambda name: (str(notation.symbol(name)).casefold(), name)
+        )
         rows: list[tuple[list[Markdown], tuple[str, ...]]] = []
         has_units = any(map(notation.unit, names))
         for name in names:
-            cells = (self._meaning(name, notation.specs[name]), *[notation.unit(name) or ""] * has_units)
+            cells = (
+                self._meaning(name, notation.specs.get(name, {})),
+                *[notation.unit(name) or ""] * has_units,
+            )
             if rows and rows[-1][1] == cells and len(rows[-1][0]) < 5:
                 rows[-1][0].append(notation.math(name))
             else:
@@ -112,13 +123,13 @@ class Basis:
             Sweep(whole.table, (Field.text("variable", "Variable", self.notation.math), *whole.keys))
         )
 
-    def _value(self, name: str, value: object) -> Markdown:
+    def _value(self, value: Any) -> Markdown:
         amount = self.notation.amount
         if isinstance(value, dict):
             ends = amount(value["from"]), amount(value["to"])
             return phrase("{} to {}, in {} even steps", *ends, rounding.given(value["count"] - 1))
         if not isinstance(value, list):
-            return amount(value)  # type: ignore[arg-type]
+            return amount(value)
         if len(value) > _MOST_LISTED:
             return phrase(
                 "{} values from {} to {}", rounding.given(len(value)), amount(min(value)), amount(max(value))
@@ -127,17 +138,11 @@ class Basis:
 
     @property
     def parameters(self) -> Layout:
-        assessed = {
-            name
-            for spec in self._outline["reliability"].values()
-            for name in self._designs
-            if name not in spec["parameters"]
-        }
-        rows = [
-            (self.notation.heading(name), self._value(name, spec["value"]))
-            for name, spec in self.notation.parameters.items()
-            if name not in self._designs or name in assessed
-        ]
+        def row(name: str, value: Markdown) -> tuple[Markdown, Markdown]:
+            remark = " (a first guess, where a clause solves for it)" if name in self._designs else ""
+            return self.notation.heading(name), value + remark
+
+        rows = [row(name, self._value(spec["value"])) for name, spec in self.notation.parameters.items()]
         return Layout((Grid.of(["Parameter", "Value"], rows),))
 
     @property
@@ -158,14 +163,14 @@ class Basis:
         if not names:
             return Layout(())
         whole = Sweep(
-            self._edition.table("variables"), (Field.text("variable", "Variable", self.notation.heading),)
+            self._edition.table("variables"), (Field.text("variable", "Variable", self.notation.math),)
         )
         firsts = [whole["variable"].tolist().index(name) for name in names]
         fields = [
             Field(key, Markdown(key.capitalize()), rounding.figures(4))
             for key in ("location", "scale", "shape")
         ]
-        found = whole.take(firsts)  # type: ignore[arg-type]
+        found = whole.take(np.array(firsts))
         return layout(found, fields) if any(found.has(field.column) for field in fields) else Layout(())
 
     @property

@@ -43,6 +43,12 @@ def failure_probability(column: str, heading: str) -> Field:
     return Field(column, Markdown(heading), rounding.each(rounding.power_of_ten))
 
 
+def sampling_error(sweep: Sweep, probability: str) -> list[Field]:
+    """A column for the error, where it is large enough to show in the printed digits."""
+    is_visible = np.any(sweep["error"] > 0.002 * sweep[probability])
+    return [Field("error", Markdown("Its error"), rounding.each(rounding.power_of_ten))] * bool(is_visible)
+
+
 def names_in(conditions: Iterable[str]) -> set[str]:
     return {name for text in conditions for name in parse_condition(text).margin.names}
 
@@ -70,6 +76,11 @@ class Clause:
     def main(self) -> Sweep:
         return self.sweep()
 
+    def curves(self) -> Sweep:
+        """Without the points that may mislead: a figure has no room for their warnings."""
+        curves = self.sweep("curve")
+        return curves.where("status", "ok") if len(curves) else curves
+
     @property
     def names(self) -> set[str]:
         """Those in the clause's own formulas."""
@@ -87,7 +98,11 @@ class Clause:
     @cached_property
     def period(self) -> Markdown | None:
         """The reference period, such as "50 years"."""
-        specs = [self.spec, self._edition.outline["study"], *map(self.notation.variables.get, self.variables)]
+        specs = [
+            self.spec,
+            self._edition.outline["study"],
+            *(self.notation.variables[name] for name in self.variables),
+        ]
         return next(
             (wording.period(self.notation, spec["period"]) for spec in specs if "period" in spec), None
         )

@@ -10,12 +10,13 @@ from calibrator.documents.charts import Label, Plot, Series
 from calibrator.documents.clauses.clause import BETA, TARGET, CalibrationClause, Figure, index, names_in
 from calibrator.documents.grids import Doubts, Layout, doubts, listed, turned
 from calibrator.documents.markup import Markdown, joined, paragraphs, phrase
-from calibrator.documents.notation import Definitions, Equation, Notation, Spec, tree_of
+from calibrator.documents.notation import Definitions, Equation, Spec, tree_of
 from calibrator.documents.sweep import Field, Sweep, classes
 from calibrator.formula.parse import parse_condition
 from calibrator.results import Table
 
 _SET = Field.text("factor_set", "Factors", str.capitalize)
+_THREE_PLACES = rounding.each(lambda value: rounding.factor(value, 3))
 _LEAST_SAFE = 5
 _MOST_GROUPS = 30
 
@@ -55,7 +56,11 @@ class CodeClause(CalibrationClause):
 
     @cached_property
     def _situations(self) -> Sweep:
-        return self.sweep("situations")
+        situations = self.sweep("situations")
+        # The free factors differ between the sets, but name no situation.
+        return replace(
+            Sweep.of(situations.where("factor_set", "present").table, self.notation), table=situations.table
+        )
 
     @cached_property
     def _whole(self) -> set[str]:
@@ -63,7 +68,7 @@ class CodeClause(CalibrationClause):
         return {name for name, spec in self.notation.specs.items() if "characteristic" in spec}
 
     def _part(self, label: str | None, group: Spec) -> Part:
-        notation: Notation = self.notation.within(group)
+        notation = self.notation.within(group)
         used = notation.closure(names_in(group["rules"]), self._whole)
         marked = {name: notation.symbol(name).indexed("k") for name in used if notation.variables_in([name])}
         weight = None if group["weight"] == 1 else notation.amount(group["weight"])
@@ -118,7 +123,7 @@ class CodeClause(CalibrationClause):
 
     @property
     def factors(self) -> Layout:
-        style = rounding.FACTORS if self.adopted == "optimised" else rounding.each(rounding.exact_factor)
+        style = _THREE_PLACES if self.adopted == "optimised" else rounding.each(rounding.exact_factor)
         fields = [self._factor(column, style) for column in self.main.names("factor.")]
         row = Sweep(self.main.table, ()).where("factor_set", self.adopted)
         return Layout(listed(row, fields) if fields else ())
@@ -126,12 +131,11 @@ class CodeClause(CalibrationClause):
     @property
     def comparison(self) -> Layout:
         """The sets of factors side by side."""
-        three_places = rounding.each(lambda value: rounding.fixed(value, 3))
         change = rounding.each(
             lambda ratio: f"{'+' * (ratio >= 1.0005)}{rounding.fixed(100 * (ratio - 1), 1)}\u00a0%"
         )
         fields = [
-            *(self._factor(column, three_places) for column in self.main.names("factor.")),
+            *(self._factor(column, _THREE_PLACES) for column in self.main.names("factor.")),
             index("beta_mean", "Mean $β$"),
             index("beta_mean_exact", "Mean $β$, exact"),
             index("beta_sd", "Standard deviation of $β$"),

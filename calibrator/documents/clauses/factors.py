@@ -54,7 +54,7 @@ class FactorsClause(CalibrationClause):
 
     @cached_property
     def _unfactored(self) -> list[str]:
-        """Variables whose characteristic value is 0 or does not exist, so that only a design value can be given."""
+        """Variables that have only a design value, for their characteristic value is 0 or does not exist."""
         main = self._adopted
         return [
             name
@@ -135,11 +135,14 @@ class FactorsClause(CalibrationClause):
         )
 
     @property
+    def design_values(self) -> Layout:
+        return layout(self._adopted, self._values("design_point", "d", self._unfactored))
+
+    @property
     def cases_of_loads(self) -> Layout:
         """The factors as each leading load alone would have them."""
-        fields = [*self._fields("factor", _GAMMA), *self._fields("psi", _PSI)]
         return layout(
-            self._adopted, [*fields, *self._values("design_point", "d", self._unfactored)], two_way=False
+            self._adopted, [*self._fields("factor", _GAMMA), *self._fields("psi", _PSI)], two_way=False
         )
 
     @property
@@ -172,19 +175,13 @@ class FactorsClause(CalibrationClause):
         """The factors against the target or, with one target, against a swept parameter."""
         sweep = self._proposal if self.has_proposal else self._adopted
         numeric = [key for key in sweep.keys if not key.is_text]
-        goal = self.spec.get("target_beta", self.spec.get("target_pf"))
         if not numeric:
             return None
         along = numeric[-1]
+        first = next(sweep.without(along.column).parts(1))
         # A target that is a formula, or comes from costs, moves with the other keys.
-        others = (
-            sweep.without(along.column)
-            if isinstance(goal, list) or along != TARGET
-            else Sweep(sweep.table, ())
-        )
-        if not isinstance(goal, list) and along == TARGET and len(numeric) > 2:
-            others = sweep.without(along.column, numeric[-2].column)
-        first = next(others.parts(1))
+        is_scattered = along == TARGET and len(first) == 1
+        first = Sweep(sweep.table, ()) if is_scattered else first
         first = first.take(np.argsort(first[along.column]))
         names = [name for name in self.variables if first.has(f"factor.{name}")]
         names = sorted(names, key=lambda name: -np.nanmax(np.abs(first[f"factor.{name}"] - 1)))[
@@ -192,7 +189,7 @@ class FactorsClause(CalibrationClause):
         ]
         series = tuple(
             Series.of(
-                "joined",
+                "points" if is_scattered else "joined",
                 first[along.column],
                 first[f"factor.{name}"],
                 Label.of(self._of(_GAMMA, name)),

@@ -6,13 +6,15 @@ import numpy as np
 
 from calibrator.documents import rounding, wording
 from calibrator.documents.charts import Label, Plot, Series
-from calibrator.documents.clauses.clause import MOST_CURVES, Clause, Figure
+from calibrator.documents.clauses.clause import MOST_CURVES, Clause, Figure, sampling_error
 from calibrator.documents.grids import Grid, Layout, layout
 from calibrator.documents.markup import Markdown, joined, listing, math, phrase
 from calibrator.documents.notation import Spec
 from calibrator.documents.sweep import Field, Sweep
 
 _OPTION = Field.text("option", "Option")
+_EXACT = Field("probability", Markdown("Exact"), rounding.probabilities)
+_BY_RULE = Field("probability_fractile_rule", Markdown("By the fractile rule"), rounding.probabilities)
 
 
 class MenuClause(Clause):
@@ -52,25 +54,25 @@ class MenuClause(Clause):
 
     @property
     def options(self) -> Layout:
-        picked = [name for name in self.main.names("value.") if name != self.spec["quantity"]]
+        names = [name for name in self.notation.specs if name != self.spec["quantity"]]
+        picked = [name for name in names if f"value.{name}" in self.main.table]
         picks = [Field(f"value.{name}", self.notation.heading(name), self.value.style) for name in picked]
         period = Field("return_period", Markdown("Return period"), rounding.each(rounding.years))
-        return layout(self._options, [*picks, self.value, self.probability, period])
+        return layout(
+            self._options, [*picks, self.value, self.probability, period], remarks=len(self.variables) < 2
+        )
 
     def _picks(self, picks: Spec) -> Markdown:
         notation = self.notation
+        chosen = {name: pick for name, pick in picks.items() if name != "default"}
+        chosen |= {
+            name: picks.get("default", notation.specs[name]["characteristic"])
+            for name in self._unpicked(picks)
+        }
         named = wording.alike(
-            (notation.math(name), wording.pick(notation, pick, notation.unit(name)))
-            for name, pick in picks.items()
-            if name != "default"
+            (notation.math(n), wording.pick(notation, pick, notation.unit(n))) for n, pick in chosen.items()
         )
-        parts = [phrase("{}: {}", listing(symbols), words) for symbols, words in named]
-        if self._unpicked(picks):
-            default = (
-                wording.pick(notation, picks["default"]) if "default" in picks else "the characteristic value"
-            )
-            parts.append(phrase("{}: {}", listing(map(notation.math, self._unpicked(picks))), default))
-        return joined(parts, "; ")
+        return joined((phrase("{}: {}", listing(symbols), words) for symbols, words in named), "; ")
 
     def _unpicked(self, picks: Spec) -> list[str]:
         notation = self.notation
@@ -107,37 +109,43 @@ class MenuClause(Clause):
         )
 
     @property
-    def comparison(self) -> Layout:
-        """The exact probability beside the rule's, at each quantity on the way."""
-        fields = [
-            Field("probability", Markdown("Exact"), rounding.probabilities),
-            Field("probability_fractile_rule", Markdown("By the fractile rule"), rounding.probabilities),
-        ]
-        stages = self.sweep("stages")
-        between = (
-            [name for name in stages.distinct("stage") if name in self.notation.quantities]
-            if len(stages)
-            else []
+    def comparison(self) -> Layout | None:
+        """The exact probability beside the rule's. For one variable they are the same."""
+        if len(self.variables) < 2:
+            return None
+        return layout(
+            self._options, [_EXACT, *sampling_error(self.main, "probability"), _BY_RULE], remarks=True
         )
-        if len(between) < 2 or self.main.keys:
-            return layout(self._options, fields, remarks=True)
-        stages = stages.take(np.isin(stages["stage"], between))
-        value = Field("value", Markdown("Value"), self.value.style)
-        by_stage = stages.by(_OPTION, Field.text("stage", "Stage", self.notation.heading))
-        return layout(by_stage, [value, *fields], two_way=False, remarks=True)
+
+    @property
+    def stages(self) -> Layout | None:
+        """The same at each quantity on the way, where there are several and one situation."""
+        stages = self.sweep("stages")
+        passed = [name for name in stages.distinct("stage") if name in self.notation.quantities]
+        if len(passed) < 2 or self.main.keys:
+            return None
+        stages = stages.take(np.isin(stages["stage"], passed)).by(
+            _OPTION, Field.text("stage", "Stage", self.notation.heading)
+        )
+        return layout(
+            stages, [Field("value", Markdown("Value"), self.value.style), _EXACT, _BY_RULE], two_way=False
+        )
 
     @property
     def curve(self) -> Figure | None:
-        curves = self.sweep("curve")
-        if not len(curves):
+        if not len(curves := self.curves()):
             return None
-        series = []
-        for shade, curve in enumerate(curves.parts(MOST_CURVES)):
-            options = self.main.matching(curve)
-            series += [
-                Series.of("line", curve["value"], curve["probability"], curve.label(), shade),
-                Series.of("points", options["value"], options["probability"], None, shade, options["option"]),
-            ]
+        parts = list(curves.parts(MOST_CURVES))
+        series = [
+            Series.of("line", c["value"], c["probability"], c.label(), shade) for shade, c in enumerate(parts)
+        ]
+        situations = [self.main.matching(curve) for curve in parts]
+        for shade, option in enumerate(self.spec["options"], len(parts)):
+            rows = [own.where("option", option) for own in situations]
+            xs, ys = (np.concatenate([row[column] for row in rows]) for column in ("value", "probability"))
+            # Across several curves, names beside the points would crowd each other.
+            named = (Label.of(option), shade) if curves.keys else (None, 0, [option])
+            series.append(Series.of("points", xs, ys, *named))
         axis = Label.of("Probability of exceedance" if self.is_load else "Probability of a lower value")
         return Figure(
             Plot(self.notation.label(self.spec["quantity"]), axis, tuple(series), "log y"), Markdown()

@@ -1,11 +1,13 @@
 """A selection: the size that each combination of options needs, and the risk that it leaves."""
 
+from dataclasses import replace
 from functools import cached_property
 
+from calibrator.documents import rounding
 from calibrator.documents.charts import Label, Plot, Series
-from calibrator.documents.clauses.clause import PF, Clause, Figure, failure_probability, index
+from calibrator.documents.clauses.clause import PF, Clause, Figure, index, sampling_error
 from calibrator.documents.grids import Layout, layout
-from calibrator.documents.markup import Markdown
+from calibrator.documents.markup import Markdown, phrase
 from calibrator.documents.notation import Definitions, Equation, Notation, tree_of
 from calibrator.documents.sweep import Field, Sweep
 from calibrator.formula.parse import parse_condition
@@ -34,8 +36,10 @@ class SelectionClause(Clause):
     @cached_property
     def option_keys(self) -> list[Field]:
         return [
-            Field.text(f"option.{menu}", Markdown("Option for {}").format(q))
-            for menu, q in self.menus.items()
+            replace(
+                Field.text(f"option.{menu}", phrase("Option for {}", symbol)), prefix=phrase("{}: ", symbol)
+            )
+            for menu, symbol in self.menus.items()
         ]
 
     @cached_property
@@ -99,15 +103,16 @@ class SelectionClause(Clause):
 
     @property
     def risks(self) -> Layout:
-        return layout(self._combinations, [failure_probability("pf", "$P_{f}$")])
+        return layout(self._combinations, [Field("pf", Markdown("$P_{f}$"), rounding.probabilities)])
 
     @property
     def comparison(self) -> Layout:
         fields = [
             self.solution,
             index("beta", "$β$"),
-            failure_probability("pf", "$P_{f}$, exact"),
-            failure_probability("pf_fractile_rule", "$P_{f}$ by the fractile rule"),
+            Field("pf", Markdown("$P_{f}$, exact"), rounding.probabilities),
+            *sampling_error(self.main, "pf"),
+            Field("pf_fractile_rule", Markdown("$P_{f}$ by the fractile rule"), rounding.probabilities),
         ]
         return layout(self._combinations, fields, two_way=False, remarks=True)
 

@@ -34,31 +34,19 @@ def _cost_figure(curves: Sweep, optima: Sweep, column: str, x: Label, y: Label) 
     series, tops = [], []
     for shade, curve in enumerate(curves.parts(MOST_CURVES)):
         optimum, total = optima.matching(curve), curve["total_cost"]
-        marked = ["" if curves.keys else "optimum"]
+        marked = [] if curves.keys else ["optimum"]
         series += [
             Series.of(
                 "line", curve[column], total, curve.label() if curves.keys else Label.of("Total"), shade
             ),
             Series.of("points", optimum[column], optimum["total_cost"], None, shade, marked),
         ]
-        if curve.has("total_cost"):
-            least = np.nanmin(total)
-            floor = least if curves.keys else np.nanmin(curve["initial_cost"])
-            tops.append(
-                max(least * 1.6 if curves.keys else least + 2 * (least - floor), total[~np.isnan(total)][-1])
-            )
+        # Far from the optimum the expected loss dwarfs everything else, so the figure stops short of it.
+        least = np.fmax.reduce([np.fmin.reduce(total), *optimum["total_cost"]])
+        tops.append(float(least + 2 * (least - np.fmin.reduce(curve["initial_cost"]))))
     if not curves.keys:
         series.append(Series.of("line", curves[column], curves["initial_cost"], Label.of("Initial cost"), 1))
-    # Far from the optimum the expected loss dwarfs everything else.
-    ceiling = (
-        min(
-            max(tops),
-            3 * np.nanmax(optima["total_cost"], initial=np.inf if not optima.has("total_cost") else 0),
-        )
-        if tops
-        else None
-    )
-    return Figure(Plot(x, y, tuple(series), ceiling=ceiling), Markdown())
+    return Figure(Plot(x, y, tuple(series), ceiling=max(tops)), Markdown())
 
 
 class IndexTargetClause(Clause):
@@ -109,7 +97,7 @@ class IndexTargetClause(Clause):
     @property
     def curve(self) -> Figure | None:
         axes = Label.of("Reliability index ", BETA), Label.of("Expected cost ", Symbol("η"))
-        return _cost_figure(self.sweep("curve"), self.main, "beta", *axes)
+        return _cost_figure(self.curves(), self.main, "beta", *axes)
 
 
 class DesignTargetClause(Clause):
@@ -181,7 +169,5 @@ class DesignTargetClause(Clause):
 
     @property
     def curve(self) -> Figure | None:
-        curves = self.sweep("curve")
-        curves = curves.where("losses", "all") if curves.has("losses") else curves
         axes = self.notation.label(self.spec["solve_for"]), Label.of("Expected cost")
-        return _cost_figure(curves, self._together, "solution", *axes)
+        return _cost_figure(self.curves(), self._together, "solution", *axes)

@@ -1,0 +1,31 @@
+"""What every route needs from its request."""
+
+from collections.abc import Collection
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from calibrator.catalogue import Catalogue
+from calibrator.errors import InputError, suggestion
+
+
+def _catalogue(request: Request) -> Catalogue:
+    catalogue: Catalogue = request.app.state.catalogue
+    return catalogue
+
+
+Served = Annotated[Catalogue, Depends(_catalogue)]
+
+
+def refuse_unknown(request: Request, known: Collection[str]) -> None:
+    """A misspelt or doubled filter would otherwise be dropped in silence, and the answer look filtered."""
+    for name in request.query_params:
+        if name not in known:
+            raise InputError(f"There is no parameter '{name}' here. {suggestion(name, known)}")
+        if name != "where" and len(set(request.query_params.getlist(name))) > 1:
+            raise InputError(f"The parameter '{name}' has two values. Give one.")
+
+
+def declared_only(request: Request) -> None:
+    """For routes whose parameters are all in their signature."""
+    refuse_unknown(request, [field.alias for field in request.scope["route"].dependant.query_params])
