@@ -65,9 +65,10 @@ def _is_western(sample: bytes) -> bool:
     return _decodes(sample, "cp1252") and 4 * in_words <= sum(map(len, runs))
 
 
-def _is_damaged_utf8(sample: bytes) -> bool:
+def _share_of_utf8(sample: bytes) -> float:
+    """Of the characters that are not ASCII. Some Shift-JIS is valid UTF-8 by chance."""
     foreign = "".join(_FOREIGN_RUN.findall(sample.decode("utf-8", "replace")))
-    return 2 * foreign.count("\ufffd") <= len(foreign)
+    return 1 - foreign.count("\ufffd") / max(len(foreign), 1)
 
 
 def _inferred(content: bytes, filename: str, remedy: str) -> str:
@@ -76,10 +77,12 @@ def _inferred(content: bytes, filename: str, remedy: str) -> str:
     if _decodes(content, "utf-8"):
         return "utf-8"
     sample = _foreign_lines(content)
-    if _is_damaged_utf8(sample) and not re.search("[ぁ-ヶ]", sample.decode("cp932", "ignore")):
-        return "utf-8"
-    if _is_japanese(sample):
+    share = _share_of_utf8(sample)
+    if share < 0.8 and _is_japanese(sample):
         return "cp932"
+    if share >= 0.5:
+        # Decoding will name the line of the stray byte.
+        return "utf-8"
     if _is_western(sample):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -59,6 +59,9 @@ class Table:
     def cell(self, column: Column, row: int) -> str:
         return self.grid.cell(column.index, self.rows[row])
 
+    def holds_values(self, column: Column) -> bool:
+        return self.mostly(column, Kind.PLAIN, Kind.EITHER_COMMA) or self.mostly(column, Kind.DATE, Kind.DATE)
+
     def mostly(self, column: Column, low: Kind, high: Kind) -> bool:
         """Whether half or more of the cells that say something are of these kinds."""
         kinds = self.kinds[column.index]
@@ -70,9 +73,11 @@ def _usual_row(grid: Grid, head: Rows) -> tuple[Mask, Mask]:
     """The columns that hold values in the commonest kind of row, and which rows are of that kind."""
     kinds = grid.kinds[:, head].T
     values = _are_values(kinds)
+    # Labels such as 12b look like damaged numbers, so those count only where there is nothing better.
+    sound = values & (kinds != Kind.DAMAGED) if are_numbers(kinds).any() else values
     weights: Counter[bytes] = Counter()
-    for row, count in zip(values, are_numbers(kinds).sum(axis=1), strict=True):
-        weights[row.tobytes()] += int(row.sum() + count)
+    for row, count in zip(sound, are_numbers(kinds).sum(axis=1), strict=True):
+        weights[row.tobytes()] += int(row.sum() + 2 * count)
     keys = np.frombuffer(weights.most_common(1)[0][0], bool)
     return keys, np.asarray(values[:, keys].all(axis=1) & keys.any())
 
@@ -106,12 +111,27 @@ def _names_years(grid: Grid, row: int, keys: Mask) -> bool:
     return len(years) == len(cells) > 1 and bool((np.diff(years) == 1).all())
 
 
+def _is_like_data(grid: Grid, head: Rows, text: int) -> bool:
+    """Whether a row without numbers has a gap, a date or a label of the rows below."""
+    cells = grid.row(head[text])
+    if all(is_unit(cell) for cell in cells if cell):
+        return False
+    if np.isin(grid.kinds[:, head[text]], (Kind.GAP, Kind.DATE)).any():
+        return True
+    below = (grid.row(row) for row in head[text + 1 : text + 6] if are_numbers(grid.kinds[:, row]).any())
+    return any(cell and cell == other for row in below for cell, other in zip(cells, row, strict=True))
+
+
 def _last_text(grid: Grid, head: Rows, keys: Mask, first: int) -> tuple[int | None, int]:
     """The last line of text above the numbers, and the row where the data start, as indices of `head`."""
     kinds = grid.kinds[:, head[: first + 1]]
     words, values = kinds[keys] == Kind.WORDS, _are_values(kinds[keys])
     is_text = words.any(axis=0) & (~values.any(axis=0) | (words[0] & ~are_numbers(kinds[keys]).any(axis=0)))
     text = int(np.flatnonzero(is_text)[-1]) if is_text.any() else None
+    if text:
+        full = np.flatnonzero((kinds[kinds[:, first] > 0, :text] == Kind.WORDS).all(axis=0))
+        if len(full) and head[text] - head[full[-1]] == text - full[-1] and _is_like_data(grid, head, text):
+            text = int(full[-1])
     below = 0 if text is None else text + 1
     is_lone = text is None or np.count_nonzero(kinds[:, text]) == 1
     if not is_lone or np.count_nonzero(kinds[:, first]) == 1:

@@ -9,7 +9,7 @@ import numpy as np
 
 from calibrator.arrays import Array
 from calibrator.errors import InputError
-from calibrator.records.cells import Kind, as_name, loosely, quoted, without_unit
+from calibrator.records.cells import Kind, as_name, is_unit, loosely, quoted, without_unit
 from calibrator.records.formats import open_table
 from calibrator.records.layout import Column, Table
 from calibrator.records.numbers import converted, numbers_of
@@ -69,19 +69,15 @@ def _chosen(table: Table, choice: str | float) -> Column:
                 f"{table.grid.at(table.header or 0)}: the name {quoted(name)} is repeated, in columns "
                 f"{found[0].position} and {found[1].position}. Rename one, or choose by position."
             )
-        if found and matches is not from_strictest[-1]:
-            return found[0]
         # A heading over several columns stands in the first of them, and does not name it.
-        if found and all(column.above for column in table.columns):
-            place = table.grid.at(table.header or 0)
-            table.grid.notes.append(f"{place}: {quoted(found[0].name)} is taken as part of the header.")
+        if found and (matches is not from_strictest[-1] or all(column.above for column in table.columns)):
             return found[0]
     if index is not None:
         return table.columns[index]
     raise InputError(f"{table.grid.place} has no column {quoted(name)}. {_listing(table)}")
 
 
-def _doubts(table: Table, column: Column, values: Array) -> list[str]:
+def _doubts(table: Table, column: Column, values: Array, choice: str | float | None) -> list[str]:
     """What is read as it stands, but may not be meant so."""
     doubts = []
     is_code = np.isin(values, _CODES_FOR_GAPS)
@@ -94,16 +90,19 @@ def _doubts(table: Table, column: Column, values: Array) -> list[str]:
         )
     if table.header is not None:
         in_name = [float(n.replace(",", ".")) for n in re.findall(r"\d+(?:[.,]\d+)?", column.name)]
-        if column.above and any(2 * low - high <= number <= 2 * high - low for number in in_name):
+        is_second_line = len(table.columns) > 1 and all(other.above for other in table.columns)
+        is_like_value = any(2 * low - high <= number <= 2 * high - low for number in in_name)
+        is_second_line |= isinstance(choice, str) and loosely(choice) in map(loosely, column.above)
+        if column.above and (is_like_value or (is_second_line and not is_unit(column.above[0]))):
             doubts.append(
-                f"{table.grid.at(table.header)}: {quoted(column.name)} is taken as a name, not a value."
+                f"{table.grid.at(table.header)}: {quoted(column.name)} is taken as a name, not as a value."
             )
         counts = Counter(other.name for other in table.columns if other.name)
         for name in [name for name, count in counts.items() if count > 1][:3]:
             doubts.append(f"{table.grid.at(table.header)}: the column name {quoted(name)} is repeated.")
     lead = table.columns[0]
     odd = (table.kinds[lead.index] == Kind.WORDS) & ~np.isnan(values)
-    if odd.any() and table.mostly(lead, Kind.PLAIN, Kind.DATE):
+    if odd.any() and table.holds_values(lead):
         row = int(odd.argmax())
         doubts.append(
             f"{table.at(lead, row)}: {quoted(table.cell(lead, row))} is unlike the other cells, "
@@ -135,7 +134,7 @@ def read_column(
             ~table.grid.kinds[chosen.index, table.rows[0] : table.rows[-1]].astype(bool)
         )
         gap_rows = np.sort(np.concatenate([gap_rows, blank]))
-    notes = [*table.grid.notes, *_doubts(table, chosen, values)]
+    notes = [*table.grid.notes, *_doubts(table, chosen, values, column)]
     if count := len(gap_rows):
         rows = ", ".join(map(str, table.grid.numbers[gap_rows[:8]])) + (", …" if count > 8 else "")
         counted = f"{count:,} gaps are skipped, in rows" if count > 1 else "1 gap is skipped, in row"

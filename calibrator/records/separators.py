@@ -11,7 +11,8 @@ from calibrator.errors import InputError
 from calibrator.records.cells import Kind, is_number, kind_of
 
 SPACES, WIDE_SPACES, NONE = " ", "  ", ""
-_BY_PRIORITY = ("\t", ";", "|", ",", SPACES, WIDE_SPACES, NONE)
+_SIGNS = ("\t", ";", "|", ",")
+_BY_PRIORITY = (*_SIGNS, SPACES, WIDE_SPACES, NONE)
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";", "none": NONE}
 # A no-break space groups digits, so it parts no cells.
 CELL_PATTERNS = {
@@ -54,8 +55,8 @@ class Reading:
 
     separator: str
     rows: list[list[str]]
-    above: list[str]
-    """The lines just above the run, nearest first."""
+    header: str
+    """The line of text just above the run, if there is one."""
 
     @property
     def width(self) -> int:
@@ -63,10 +64,9 @@ class Reading:
 
     def fits_header(self) -> bool:
         if self.separator in CELL_PATTERNS:
-            return any(len(names) == self.width for line in self.above[:1] for names in header_splits(line))
+            return any(len(names) == self.width for names in header_splits(self.header))
         filled = min(max(i for i, cell in enumerate(row, 1) if cell.strip()) for row in self.rows)
-        headers = (split(line, self.separator) for line in self.above[:1])
-        return any(max(filled, min(self.width, 2)) <= len(names) <= self.width + 1 for names in headers)
+        return max(filled, min(self.width, 2)) <= len(split(self.header, self.separator)) <= self.width + 1
 
     def share_of_numbers(self) -> float:
         """By characters, so that a stray piece of a number counts for little."""
@@ -74,26 +74,27 @@ class Reading:
         return sum(len(cell) for cell in cells if is_number(kind_of(cell))) / sum(map(len, cells))
 
 
-def _may_interrupt(rows: list[list[str]], line: str, separator: str) -> bool:
-    """A comment, or one odd row, does not end a table."""
-    if rows and line.startswith("#"):
-        return True
-    return len(rows) > 2 and separator not in CELL_PATTERNS and len(split(line, separator)) == len(rows[-1])
+def _may_interrupt(rows: list[list[str]], cells: list[str], kinds: list[Kind], separator: str) -> bool:
+    """A comment, or a row that lacks only its numbers, does not end a table."""
+    if not rows or cells[0].startswith("#"):
+        return bool(rows)
+    is_long = len(rows) > 2 and separator not in CELL_PATTERNS
+    return len(cells) == len(rows[-1]) and (is_long or set(kinds) != {Kind.WORDS})
 
 
 def _reading(lines: list[str], separator: str, decimal: str | None) -> Reading | None:
     unreadable = {".": Kind.COMMA, ",": Kind.POINT, None: None}[decimal] if separator == NONE else None
-    runs: list[tuple[list[str], list[list[str]]]] = [([], [])]
+    runs: list[tuple[str, list[list[str]]]] = [("", [])]
     for line in lines:
         cells = split(line, separator)
         kinds = [kind_of(cell) for cell in cells]
         has_number = any(is_number(kind) and kind != unreadable for kind in kinds)
         if has_number and (len(cells) > 1 or separator == NONE):
             runs[-1][1].append(cells)
-        elif Kind.WORDS in kinds and not _may_interrupt(runs[-1][1], line, separator):
-            runs.append(([line], []))
-    above, rows = max(reversed(runs), key=lambda run: len(run[1]))
-    return Reading(separator, rows, above) if rows else None
+        elif Kind.WORDS in kinds and not _may_interrupt(runs[-1][1], cells, kinds, separator):
+            runs.append((line, []))
+    header, rows = max(reversed(runs), key=lambda run: len(run[1]))
+    return Reading(separator, rows, header) if rows else None
 
 
 def _counts_rows(reading: Reading) -> bool:
@@ -106,7 +107,8 @@ def _counts_rows(reading: Reading) -> bool:
 
 def _parted_or_whole(parted: Reading, whole: Reading, filename: str, decimal: str | None) -> Reading:
     """Every row is like 12,5 or 1 234: two numbers, or one."""
-    header, counts_rows = "".join(whole.above), _counts_rows(parted)
+    header, counts_rows = whole.header, _counts_rows(parted)
+    is_no_chance = len(parted.rows) > 5 or len(parted.rows[0][0]) > 3
     if parted.fits_header():
         # A name may hold a space or a comma too, as in "Load, kN".
         is_clear = parted.separator == "," and (", " not in header or header.startswith('"'))
@@ -114,7 +116,7 @@ def _parted_or_whole(parted: Reading, whole: Reading, filename: str, decimal: st
             return parted
     elif counts_rows and not header and decimal != ",":
         return parted
-    elif len(whole.rows) > len(parted.rows) or (header and not counts_rows):
+    elif len(whole.rows) > len(parted.rows) or (header and not (counts_rows and is_no_chance)):
         return whole
     if decimal == "," == parted.separator or (decimal and not parted.fits_header()):
         return whole
@@ -140,10 +142,15 @@ def detect(lines: list[str], filename: str, given: str | None, decimal: str | No
     if not readings:
         if given is not None:
             return given, len(split(lines[-1], given)) if lines else 1
-        marks = (s for s in "\t;|," if 2 * sum(len(split(line, s)) > 1 for line in lines) > len(lines))
+        marks = (s for s in _SIGNS if 2 * sum(len(split(line, s)) > 1 for line in lines) > len(lines))
         return next(marks, NONE), 1
-    longest = max(len(reading.rows) for reading in readings.values())
-    likely = {s: reading for s, reading in readings.items() if len(reading.rows) >= 0.7 * longest}
+    longest = max(readings.values(), key=lambda reading: len(reading.rows))
+    likely = {
+        sign: reading
+        for sign, reading in readings.items()
+        if len(reading.rows) >= 0.7 * len(longest.rows)
+        or (sign in _SIGNS and reading.fits_header() and len(longest.rows) < 5)
+    }
     whole = likely.pop(NONE) if NONE in likely and len(likely) > 1 else None
     best = max(likely.values(), key=_merit)
     if whole and (len(whole.rows) >= len(best.rows) or not best.fits_header()):

@@ -1,7 +1,7 @@
 """A whole table of situations: numbers and labels, by column."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,14 @@ class Sheet:
     columns: dict[str, Array]
     """Floats with NaN at a gap, or labels with None."""
     notes: tuple[str, ...]
+
+
+def _without_dashed_row(table: Table) -> Table:
+    """Dashes below the header say that the columns have no unit."""
+    if len(table.rows) == 1 or len(table.columns) == 1 or table.grid.line(table.rows[0]).strip("-–— "):
+        return table
+    table.grid.notes.append(f"{table.grid.at(table.rows[0])} holds only dashes, and is skipped.")
+    return replace(table, rows=table.rows[1:])
 
 
 def _named(table: Table, needed: Collection[str]) -> dict[str, Column]:
@@ -70,7 +78,7 @@ def _refuse_gaps(table: Table, column: Column, cells: Array) -> None:
     gaps = table.kinds[column.index] == Kind.EMPTY if cells.dtype == object else np.isnan(cells)
     if gaps.any():
         raise InputError(
-            f"{table.at(column, int(gaps.argmax()))} is empty, but the study needs it. Fill it in."
+            f"{table.at(column, int(gaps.argmax()))} has no value, but the study needs it. Fill it in."
         )
 
 
@@ -79,7 +87,7 @@ def read_table(
 ) -> Sheet:
     """`needed` are the study's names. Any other column whose numbers are in doubt is kept as labels."""
     options = options or ReadOptions()
-    table = open_table(content, filename, options)
+    table = _without_dashed_row(open_table(content, filename, options))
     named = _named(table, needed or ())
     numbers: dict[Column, Array] = {}
     refusals = []

@@ -53,14 +53,14 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 def _add_quoted(grid: Grid, blocks: Iterator[list[str]], separator: str) -> None:
     lines = (line + "\n" for line in chain.from_iterable(blocks))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    rows: list[list[str]] = []
+    rows: list[tuple[str, ...]] = []
     numbers: list[int] = []
     done = size = 0
     try:
         for cells in reader:
             if reader.line_num > done + 1 and _swallows_rows(cells, separator):
                 raise csv.Error
-            rows.append(cells)
+            rows.append(tuple(cells))
             numbers.append(done + 1)
             done, size = reader.line_num, size + len(cells) + 1
             if size > _BLOCK // 8:

@@ -39,7 +39,7 @@ def _refuse_labelled(table: Table, column: Column, numbers: Mapping[Column, Arra
     has_words = table.kinds[column.index] == Kind.WORDS
     if not has_words.any():
         return
-    holds_values = table.mostly(column, Kind.PLAIN, Kind.DATE)
+    holds_values = table.holds_values(column)
     cells = np.fromiter(table.grid.cells(column.index), object)[table.rows[has_words]]
     labels = {cell: as_name(cell).rstrip(":") for cell in set(cells) if len(cell) < 40}
     summing = {
@@ -66,7 +66,7 @@ def _check_last_label(table: Table, numbers: Mapping[Column, Array]) -> None:
     kinds = table.kinds[column.index]
     if last < 3 or len(table.columns) == 1 or (kinds[:last] == kinds[last]).mean() > 0.3:
         return
-    if kinds[last] == Kind.WORDS and table.mostly(column, Kind.PLAIN, Kind.DATE):
+    if kinds[last] == Kind.WORDS and table.holds_values(column):
         raise _refusal(table, column, last, "is unlike the cells above, and may mark a row of totals")
     if kinds[last] == Kind.EMPTY and any(not np.isnan(values[last]) for values in numbers.values()):
         table.grid.notes.append(
