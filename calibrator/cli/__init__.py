@@ -38,9 +38,7 @@ class _Commands(click.Group):
         return super().__call__(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        from importlib.util import find_spec
-
-        return [name for name in COMMANDS if find_spec(f"{__name__}.{name}")]
+        return [*COMMANDS]  # Once the command `list` is imported, it hides the built-in here.
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
