@@ -79,7 +79,12 @@ def _usual_row(grid: Grid, head: Rows) -> tuple[Mask, Mask]:
     for row, count in zip(sound, are_numbers(kinds).sum(axis=1), strict=True):
         weights[row.tobytes()] += int(row.sum() + 2 * count)
     keys = np.frombuffer(weights.most_common(1)[0][0], bool)
-    return keys, np.asarray(values[:, keys].all(axis=1) & keys.any())
+    dates = kinds[:, keys] == Kind.DATE
+    model = dates[sound[:, keys].all(axis=1)].mean(axis=0) > 0.5
+    # "Exported,2020-01-02" is not like "A,12".
+    is_alike = values[:, keys] & (model | ~dates)
+    usual = np.asarray(is_alike.all(axis=1) & keys.any())
+    return keys, usual if usual.any() else np.asarray(values[:, keys].all(axis=1))
 
 
 def _past_details(grid: Grid, head: Rows, keys: Mask, usual: Mask) -> int:

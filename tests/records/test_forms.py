@@ -54,6 +54,7 @@ FORMS = {
     "preamble and two header lines": PREAMBLE + "Force\n" + SINGLE.replace("\n", "\n--------\n  ", 1),
     "labels with spaces": "site  load\nPier A  1204.5\nPier B  987.1\nQuay  1310\nDry dock  1122.8\n",
     "labels like numbers": "id,load\n12a,1204.5\n12b,987.1\n12c,1310\nN1,1122.8\n",
+    "a date over labels": "Lab,North\nDate,2020-01-02\nid,load\nA,1204.5\nB,987.1\nC,1310\nD,1122.8\n",
     "details over labels": "Lab,North\nBatch,77\n\nid,load\nA,1204.5\nB,987.1\nC,1310\nD,1122.8\n",
 }
 
