@@ -19,6 +19,8 @@ from calibrator.results import MAIN
 from calibrator.study.model import Model
 from calibrator.study.schema import Factors
 
+_MOST_HISTORIES = 100_000
+
 
 @dataclass(frozen=True)
 class _Sized:
@@ -120,7 +122,7 @@ def _iterations(history: list[Step], names: list[str], leading: str | None, targ
     return found
 
 
-def _method_tables(model: Model, spec: Factors, method: str) -> Pieces:
+def _method_tables(model: Model, spec: Factors, method: str, with_history: bool) -> Pieces:
     definitions, (target, target_notes) = model.definitions, target_of(model, spec)
     margin, found = definitions.margin(spec.safe_when), Pieces({MAIN: [], "iterations": []})
     points, notes, heads = dict[str | None, Point](), dict[str | None, Notes](), {}
@@ -133,7 +135,10 @@ def _method_tables(model: Model, spec: Factors, method: str) -> Pieces:
         notes[leading].absorb(sized.notes)
         heads[leading] = {"solution": sized.solution} | _verdict(designs, sized, spec, notes[leading])
         points[leading] = _point(designs, model, spec, sized, target)
-        found["iterations"] += _iterations(sized.history, definitions.variables_in(margin), leading, target)
+        if with_history:
+            found["iterations"] += _iterations(
+                sized.history, definitions.variables_in(margin), leading, target
+            )
     for leading, point in points.items():
         for name, factor in point.factors.items():
             text = "{name} has no factor, because its characteristic value is 0 or does not exist."
@@ -155,10 +160,10 @@ def _method_tables(model: Model, spec: Factors, method: str) -> Pieces:
     return found
 
 
-def _block(spec: Factors, model: Model) -> Pieces:
+def _block(spec: Factors, with_history: bool, model: Model) -> Pieces:
     found: Pieces = {}
     for method in dict.fromkeys(spec.methods):
-        for title, pieces in _method_tables(model, spec, method).items():
+        for title, pieces in _method_tables(model, spec, method, with_history).items():
             found.setdefault(title, []).extend(pieces)
     return found
 
@@ -167,4 +172,4 @@ def tables(job: Job) -> Tables:
     spec = job.plan.spec
     methods = ["exact" if spec.verify else "form"]
     step = block_size(job.definitions, job.definitions.margin(spec.safe_when), methods, job.plan.size)
-    return job.by_blocks(partial(_block, spec), step)
+    return job.by_blocks(partial(_block, spec, job.plan.size <= _MOST_HISTORIES), step)

@@ -42,6 +42,30 @@ def piece(root: Node, choices: Choices) -> Node:
     return built[root]
 
 
+def _alternatives(node: Node, op: str) -> list[Node]:
+    """Formulas of which `node` is the least (`min`) or the greatest (`max`)."""
+    if node.op == "quantity":
+        return _alternatives(node.args[0], op)
+    if node.op == op or (node.op, op) == ("abs", "max"):
+        return [part for branch in branches(node) for part in _alternatives(branch, op)]
+    if node.op != "sum":
+        return [node]
+    other = "max" if op == "min" else "min"
+    terms = [
+        _alternatives(a, op if sign == "+" else other) for a, sign in zip(node.args, node.text, strict=True)
+    ]
+    if prod(map(len, terms)) > max(_MOST_COMBINATIONS, *map(len, terms)):
+        return [node]
+    return [Node("sum", args, node.label) for args in product(*terms)]
+
+
+@lru_cache(maxsize=256)
+def series_branches(margin: Node) -> list[Node]:
+    """Margins of which any one's failure is the failure of `margin`."""
+    found = list(dict.fromkeys(_alternatives(margin, "min")))
+    return found if len(found) <= _MOST_SURFACES else [margin]
+
+
 def is_kinked(root: Node) -> bool:
     return any(node.op in KINKS for node in walk(root))
 

@@ -44,9 +44,10 @@ def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
         first_order = form(state.take(rows))
         sampled = np.flatnonzero(~np.isinf(first_order.beta))
         keep(rows, _settled(np.where(np.isinf(first_order.beta), first_order.beta, np.nan)))
+        all_points = first_order.all_points()
         for index in sampled:
-            situation = state.take(rows[[index]])
-            points, regular = first_order.points(int(index)), bool(first_order.regular[index])
+            situation, regular = state.take(rows[[index]]), bool(first_order.regular[index])
+            points = all_points[:, np.isfinite(all_points[..., index]).all(axis=0), index]
             result.fill(rows[[index]], sample_well(situation, points, regular, effort or Effort()))
     return result
 

@@ -1,53 +1,41 @@
 """The first-order reliability method: the signed distance to the nearest design point.
 
-Every situation takes the plain iteration, and keeps its answer if nothing hints at a nearer point.
-The rest go on to the thorough search.
+A series system is solved a branch at a time. Every situation takes the quick search, and keeps its
+answer if nothing hints at a nearer point. The rest go on to the thorough search.
 """
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibrator.arrays import Array, Mask, Rows, chunks, dot, length
-from calibrator.formula.intervals import may_be_undefined, may_turn
-from calibrator.formula.pieces import domain_edges
-from calibrator.formula.tree import Node, walk
+from calibrator.arrays import Array, Mask, chunks, length
+from calibrator.formula.intervals import may_be_undefined
+from calibrator.formula.pieces import domain_edges, series_branches
+from calibrator.formula.tree import Node
 from calibrator.probability import normal
 from calibrator.reliability import certainty, descent, search
+from calibrator.reliability.design_points import DesignPoints, distinct
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.notes import Estimate, Notes
+from calibrator.reliability.quick import quick
 
 MATTERS = 0.01
 """The share of the failure probability from which an undefined formula is worth a warning."""
-_PROBE_REACH = 1.25
 
 
 @dataclass(frozen=True)
-class Form:
-    beta: Array
-    u: Array
-    alpha: Array
-    """The unit vector along which the margin falls: u/β."""
-    others: dict[int, Array]
-    """Further design points (variable, point) of the situations that have some."""
-    regular: Mask
-    """Whether the formula is smooth and monotone out to the design point."""
-    on_corner: Mask
+class Form(DesignPoints):
     notes: Notes
 
     def estimate(self) -> Estimate:
         return Estimate.of(self.beta, "first order", self.notes.copy())
 
-    def points(self, row: int) -> Array:
-        known = np.hstack([self.u[:, [row]], self.others.get(row, self.u[:, :0])])
-        return known[:, np.isfinite(known).all(axis=0)]
-
     def doubts(self) -> Notes:
         """Signs that Φ(−β) misleads, for rows that have no exact probability to be judged by."""
         notes, ratio = Notes(len(self.beta)), np.ones(len(self.beta))
-        for row, points in self.others.items():
-            ratio[row] += np.exp(normal.log_cdf(-length(points)) - normal.log_cdf(-abs(self.beta[row]))).sum()
+        for rows, points in self.others:
+            log_ratios = normal.log_cdf(-length(points)) - normal.log_cdf(-np.abs(self.beta[rows]))
+            ratio[rows] += np.nansum(np.exp(log_ratios), axis=0)
         notes.warn(
             ratio > 1.5,
             "The limit state has several design points, which together may give {ratio:.1f} times the "
@@ -62,99 +50,54 @@ class Form:
         return notes
 
 
-@lru_cache(maxsize=256)
-def _terms(margin: Node, variables: tuple[str, ...]) -> list[list[int]]:
-    """The sets of variables that act together in one term of a sum: each may fail the member alone."""
-    sets = {term.names for node in walk(margin) if node.op == "sum" for term in node.args}
-    terms = {tuple(i for i, variable in enumerate(variables) if variable in names) for names in sets}
-    return [list(term) for term in sorted(terms) if 1 < len(term) < len(variables)]
+def _branch(state: LimitState, margin: Node) -> tuple[list[int], DesignPoints]:
+    """The axes that one branch uses, and its design points among those."""
+    used = {
+        n: family for n, family in state.families.items() if n in margin.names or state.mixing is not None
+    }
+    axes = [axis for axis, name in enumerate(state.families) if name in used]
+    return axes, _locate(replace(state, margin=margin, families=used))
 
 
-def _rival_starts(
-    state: LimitState, alpha: Array, first: Array, radius: Array, side: Array
-) -> tuple[Rows, Array, Mask]:
-    """Probe along each variable and each term, a little beyond the design point.
-
-    Gives the situations and the probes that have crossed though the tangent plane lies well beyond
-    them, and the situations whose formula is regular out to the probes.
-    """
-    names, families = list(state.families), list(state.families.values())
-    lows, highs = [family.x(-radius) for family in families], [family.x(radius) for family in families]
-    found = state.bounds(lows, highs)
-    regular = np.broadcast_to(~(may_turn(found) | may_be_undefined(found)), (state.size,))
-    medians = {name: family.x(np.zeros(())) for name, family in state.families.items()}
-    rows, starts = [], []
-
-    def probe(axes: list[int], direction: Array, x: list[Array]) -> None:
-        if state.mixing is None:
-            value = state.margin_at({**medians, **{names[axis]: v for axis, v in zip(axes, x, strict=True)}})
-        else:
-            u = state.origin
-            u[axes] = direction * radius
-            value = state.value(u)
-        aside = side * (alpha[axes] * direction).sum(axis=0) < 0.7
-        crossed = np.flatnonzero(~(side * value > 0) & aside & regular)
-        start = np.zeros((state.dimension, len(crossed)))
-        start[axes] = (direction * radius)[:, crossed]
-        rows.append(crossed)
-        starts.append(start)
-
-    for axis in range(state.dimension):
-        probe([axis], -np.ones((1, 1)), [lows[axis]])
-        probe([axis], np.ones((1, 1)), [highs[axis]])
-    for term in _terms(state.margin, tuple(names)):
-        direction = np.nan_to_num(first[term] / length(first[term]))
-        probe(
-            term, direction, [families[axis].x(d * radius) for axis, d in zip(term, direction, strict=True)]
-        )
-    return np.concatenate(rows), np.hstack(starts), regular
+def _of_series(state: LimitState, branches: list[Node]) -> DesignPoints:
+    """From a safe origin, the nearest failure of a system is the nearest of any branch."""
+    parts = [_branch(state, margin) for margin in branches]
+    betas, result = (
+        np.array([part.beta for _, part in parts]),
+        DesignPoints.unknown(state.dimension, state.size),
+    )
+    is_known, weakest, candidates = ~np.isnan(betas).any(axis=0), betas.argmin(axis=0), []
+    for index, (axes, part) in enumerate(parts):
+        own, alpha = part.all_points(), state.origin
+        candidates.append(np.zeros((state.dimension, *own.shape[1:])) + 0 * length(own) + 0 * part.beta)
+        candidates[-1][axes], alpha[axes] = own, part.alpha
+        rows = np.flatnonzero(is_known & (weakest == index))
+        result.beta[rows], result.on_corner[rows] = part.beta[rows], part.on_corner[rows]
+        result.u[:, rows] = candidates[-1][:, 0, rows]
+        result.alpha[:, rows] = (alpha + 0 * part.beta)[:, rows]
+    result.regular[:] = is_known & np.all([part.regular for _, part in parts], axis=0)
+    points = np.concatenate([result.u[:, None], *candidates], axis=1)
+    # A point at which another branch has already failed is no design point of the system.
+    valid = np.isfinite(points).all(axis=0) & ~state.fails(points * (1 - 1e-4)) & is_known
+    result.others.append((np.flatnonzero(is_known), distinct(points, valid)[:, 1:, is_known]))
+    return result
 
 
-def _quick(state: LimitState, start: Array | None) -> tuple[Array, Array, dict[int, Array], Mask]:
-    """The plain iteration, restarted from every probe that hints at another design point."""
-    value, gradient = state.value_and_gradient(state.origin)
-    side = np.where(value >= 0, 1.0, -1.0)
-    first = gradient * (-value / dot(gradient, gradient))
-    tilted = first * (1 + 0.02 * descent.jitter(state.dimension))
-    found = descent.plain(state, tilted if start is None else np.where(np.isfinite(start), start, tilted))
-    alpha = -found.gradient / length(found.gradient)
-    beta = dot(alpha, found.u)
-    rows, starts, regular = _rival_starts(state, alpha, first, _PROBE_REACH * np.abs(beta), side)
-    sound = found.converged & regular & (side * beta >= 0)
-
-    others: dict[int, Array] = {}
-    if len(rows):
-        rivals = descent.plain(state.take(rows), starts, steps=60)
-        sound[rows[~rivals.converged]] = False
-        for index in np.flatnonzero(length(rivals.u - found.u[:, rows]) > 0.05).tolist():
-            row, point = int(rows[index]), rivals.u[:, [index]]
-            known = np.hstack([alpha[:, [row]] * beta[row], others.get(row, point[:, :0])])
-            if (length(known - point) > 0.05).all():
-                known = np.hstack([known, point])
-                known = known[:, np.argsort(length(known))]
-                beta[row], others[row] = side[row] * length(known[:, 0]), known[:, 1:]
-                alpha[:, row] = known[:, 0] / beta[row]
-    return np.where(sound, beta, np.nan), alpha, {r: p for r, p in others.items() if sound[r]}, sound
-
-
-def _search_thoroughly(state: LimitState, rows: Rows, result: Form) -> None:
-    part = state.take(rows)
-    found = search.thorough(part)
-    nearest = found.points[:, 0]
-    beta = np.where(part.fails(part.origin), -1, 1) * length(nearest)
-    value, gradient = part.value_and_gradient(part.origin)
-    # With the origin on the limit state, only the gradient gives a direction.
-    through_origin = (value == 0) & (length(gradient) > 0) | (np.abs(beta) < 1e-9)
-    result.alpha[:, rows] = np.where(through_origin, -gradient / length(gradient), nearest / beta)
-    result.beta[rows] = np.where(through_origin, 0.0, np.where(found.is_design_point, beta, np.nan))
-    result.u[:, rows] = np.where(through_origin, 0.0, nearest)
-    result.on_corner[rows] = found.on_corner
-    if found.points.shape[1] > 1:
-        for index in np.flatnonzero(np.isfinite(found.points[0, 1])).tolist():
-            points = found.points[:, 1:, index]
-            result.others[int(rows[index])] = points[:, np.isfinite(points[0])]
-    for row in rows[np.isnan(nearest[0]) & ~through_origin]:
-        result.beta[row] = certainty.settled_index_by_halving(state.take(np.array([row])))
+def _locate(state: LimitState, start: Array | None = None) -> DesignPoints:
+    result = DesignPoints.unknown(state.dimension, state.size)
+    if state.dimension and len(branches := series_branches(state.margin)) > 1:
+        safe = np.flatnonzero(~state.fails(state.origin))
+        for chunk in chunks(len(safe), 1_000_000 // (state.dimension * len(branches))):
+            result.fill(safe[chunk], _of_series(state.take(safe[chunk]), branches))
+    elif state.dimension:
+        result = quick(state, start)
+    if len(rows := np.flatnonzero(np.isnan(result.beta))):
+        rows = rows[~is_broken(state.take(rows))]
+        result.beta[rows] = certainty.settled_index(state.take(rows))
+        rows = rows[np.isnan(result.beta[rows])]
+    for chunk in chunks(len(rows), search.rows_at_once(state.dimension)) if state.dimension else ():
+        result.fill(rows[chunk], search.thorough(state.take(rows[chunk])))
+    return result
 
 
 def _warn_if_undefined(state: LimitState, result: Form) -> None:
@@ -187,30 +130,18 @@ def warn_undefined(notes: Notes, mask: Mask, chance: Array) -> None:
 
 def form(state: LimitState, start: Array | None = None) -> Form:
     """`start` may hold the design points of a similar problem."""
-    notes, no = Notes(state.size), np.zeros(state.size, dtype=bool)
-    if state.dimension:
-        beta, alpha, others, regular = _quick(state, start)
-    else:
-        beta, alpha, others, regular = np.full(state.size, np.nan), state.origin, {}, no.copy()
-    result = Form(beta, np.where(regular, alpha * beta, np.nan), alpha, others, regular, no, notes)
-    if not regular.all():
-        rows = np.flatnonzero(~regular)
-        alpha[:, rows] = np.nan
-        rows = rows[~is_broken(state.take(rows))]
-        beta[rows] = certainty.settled_index(state.take(rows))
-        rows = rows[np.isnan(beta[rows])]
-        for chunk in chunks(len(rows), search.rows_at_once(state.dimension) if len(rows) else 1):
-            _search_thoroughly(state, rows[chunk], result)
-        certainty.explain_settled(notes, beta)
+    result = Form(**vars(_locate(state, start)), notes=Notes(state.size))
+    if not np.isfinite(result.beta).all():
+        certainty.explain_settled(result.notes, result.beta)
         seen = np.isfinite(result.u).all(axis=0)
-        notes.fail(
-            np.isnan(beta) & seen,
+        result.notes.fail(
+            np.isnan(result.beta) & seen,
             "The search for the design point did not converge; it lies within {distance:.3f} of the origin. "
             "Use the exact method.",
             distance=length(result.u),
         )
-        notes.fail(
-            np.isnan(beta) & ~seen,
+        result.notes.fail(
+            np.isnan(result.beta) & ~seen,
             "No design point was found: the margin did not change sign at any point tried, or is undefined. "
             "Check the condition and the variables.",
         )

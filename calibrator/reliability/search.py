@@ -1,28 +1,19 @@
 """The thorough search for design points: rays, many starts, every branch of the formula, then corners."""
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from calibrator.arrays import Array, Mask, dot, length
 from calibrator.formula.pieces import Choices, surfaces
-from calibrator.reliability import descent
+from calibrator.reliability import certainty, descent
 from calibrator.reliability.corners import MOST_PIECES, corner_points
+from calibrator.reliability.design_points import DesignPoints, distances, distinct
 from calibrator.reliability.limit_state import LimitState
 
 _RADII = np.array([0, 0.1, *np.arange(0.4, 8.1, 0.4), 9, 10, 11, 12, 14, 17, 20, 25, 30, 37, 100, 1000])
 _STARTS = 10
 _NUDGE = 1e-5
-
-
-@dataclass(frozen=True)
-class Found:
-    points: Array
-    """Distinct design points, nearest first: (variable, point, situation), padded with NaN."""
-    is_design_point: Mask
-    """False where the first point is only the nearest known crossing, or where there is none."""
-    on_corner: Mask
 
 
 @cache
@@ -82,25 +73,8 @@ def _is_crossing(state: LimitState, points: Array) -> Mask:
     return np.asarray(state.fails(points + nudge) != state.fails(points - nudge))
 
 
-def _distances(points: Array, valid: Mask) -> Array:
-    return np.where(valid, length(points), np.inf)
-
-
-def _distinct(points: Array, valid: Mask) -> Array:
-    """The valid points, nearest first, without repeats and without those too far away to matter."""
-    distance, kept = _distances(points, valid), list[Array]()
-    distance[distance**2 > distance.min(axis=0) ** 2 + 2 * np.log(1e5)] = np.inf
-    columns = np.arange(distance.shape[1])
-    while not kept or np.isfinite(distance).any():
-        nearest = np.where(
-            np.isfinite(distance.min(axis=0)), points[:, distance.argmin(axis=0), columns], np.nan
-        )
-        kept.append(nearest)
-        distance[length(points - nearest[:, None]) < 0.3] = np.inf
-    return np.stack(kept, axis=1)
-
-
-def thorough(state: LimitState) -> Found:
+def _candidates(state: LimitState) -> tuple[Array, Mask]:
+    """Distinct points, nearest first, and whether the first is a design point and no mere crossing."""
     origin_fails = state.fails(state.origin)
     offset = 0.01 * descent.jitter(state.dimension)[..., None]
     crossings, hit = _scan(state, origin_fails)
@@ -119,8 +93,8 @@ def thorough(state: LimitState) -> Found:
         ways.append(choices)
     valid = converged & _is_crossing(state, ends)
 
-    best = _distances(ends, valid).min(axis=0)
-    nearest_hit = _distances(crossings, hit).min(axis=0)
+    best = distances(ends, valid).min(axis=0)
+    nearest_hit = distances(crossings, hit).min(axis=0)
     # A branch whose own nearest point lies outside its piece may still be the nearest, at the piece's edge.
     strays = np.array(list(map(bool, ways)))[:, None] & ~valid & (length(ends) < best - 1e-6)
     unexplained = hit & (length(crossings) < best - 1e-6)
@@ -131,16 +105,31 @@ def thorough(state: LimitState) -> Found:
     promising = length(leads) < np.minimum(1.2 * best + 0.5, 100)
     corners = np.full((state.dimension, MOST_PIECES, state.size), np.nan)
     for row in np.flatnonzero(promising.any(axis=0)):
-        order = np.argsort(_distances(leads[..., row], promising[:, row]))[: promising[:, row].sum()]
+        order = np.argsort(distances(leads[..., row], promising[:, row]))[: promising[:, row].sum()]
         starts = [(leads[:, lead, row], ways[lead]) for lead in order]
         found = corner_points(state.take(np.array([row])), starts, origin_fails[row])
         corners[:, : len(found), row] = np.reshape(found, (-1, state.dimension)).T
     cornered = np.isfinite(corners[0])
-    best_corner = _distances(corners, cornered).min(axis=0)
+    best_corner = distances(corners, cornered).min(axis=0)
 
     is_design_point = np.minimum(best, best_corner) < nearest_hit + 1e-6
     points = np.concatenate([ends, corners, crossings], axis=1)
-    points = _distinct(points, np.concatenate([valid, cornered, hit & ~is_design_point]))
-    gradient = state.value_and_gradient(points[:, 0])[1]
-    square_on = np.abs(dot(gradient, points[:, 0])) > (1 - 1e-6) * length(gradient) * length(points[:, 0])
-    return Found(points, is_design_point, is_design_point & ~square_on)
+    return distinct(points, np.concatenate([valid, cornered, hit & ~is_design_point])), is_design_point
+
+
+def thorough(state: LimitState) -> DesignPoints:
+    points, is_design_point = _candidates(state)
+    nearest = points[:, 0]
+    beta = np.where(state.fails(state.origin), -1, 1) * length(nearest)
+    gradient = state.value_and_gradient(nearest)[1]
+    square_on = np.abs(dot(gradient, nearest)) > (1 - 1e-6) * length(gradient) * length(nearest)
+    value, gradient = state.value_and_gradient(state.origin)
+    # With the origin on the limit state, only the gradient gives a direction.
+    through_origin = (value == 0) & (length(gradient) > 0) | (np.abs(beta) < 1e-9)
+    alpha = np.where(through_origin, -gradient / length(gradient), nearest / beta)
+    beta = np.where(through_origin, 0.0, np.where(is_design_point, beta, np.nan))
+    for row in np.flatnonzero(np.isnan(nearest[0]) & ~through_origin):
+        beta[row] = certainty.settled_index_by_halving(state.take(np.array([row])))
+    others, no = [(np.arange(state.size), points[:, 1:])], np.zeros(state.size, dtype=bool)
+    u = np.where(through_origin, 0.0, nearest)
+    return DesignPoints(beta, u, alpha, others, no, is_design_point & ~square_on & ~through_origin)

@@ -115,6 +115,11 @@ def parse(text: str, filename: str) -> tuple[StudyFile, Problems]:
             f"{filename}: a value passes the limit of 100 levels of nesting, "
             "or is a number of thousands of digits."
         ) from None
+    if nul := re.search(r"(?<!\\)\\(u0000|U00000000)", text):
+        line = text.count("\n", 0, nul.start()) + 1
+        raise StudyError(
+            f"{filename}: line {line}: a catalogue cannot hold the character {nul[0]}. Remove it."
+        )
     problems = Problems(filename, written)
     known: dict[int, list[str]] = {}
     try:

@@ -151,7 +151,13 @@ def test_correlations_that_cannot_hold_together():
 
 @pytest.mark.parametrize(
     ("line", "words"),
-    [("a = “x”", "curly quote"), ("a = 10%", "0.10"), ("a = −1", "hyphen"), ("a = 1,5", "decimal point")],
+    [
+        ("a = “x”", "curly quote"),
+        ("a = 10%", "0.10"),
+        ("a = −1", "hyphen"),
+        ("a = 1,5", "decimal point"),
+        ('"\\u0000" = 1', "cannot hold"),
+    ],
 )
 def test_a_syntax_error_gives_its_line_and_cause(tmp_path, line, words):
     (path := tmp_path / "study.toml").write_text(f"[parameters]\n\n{line}\n", encoding="utf-8")

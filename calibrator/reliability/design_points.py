@@ -1,0 +1,60 @@
+"""The design points that a search has found, in many situations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibrator.arrays import Array, Mask, Rows, length
+
+
+@dataclass(frozen=True)
+class DesignPoints:
+    beta: Array
+    u: Array
+    """The nearest; where `beta` is NaN, the nearest known crossing, if any."""
+    alpha: Array
+    """The unit vector along which the margin falls: u/β."""
+    others: list[tuple[Rows, Array]]
+    """Some situations, with their further points: (variable, point, situation), padded with NaN."""
+    regular: Mask
+    """Whether the formula is smooth and monotone out to the design point."""
+    on_corner: Mask
+
+    @classmethod
+    def unknown(cls, dimension: int, size: int) -> DesignPoints:
+        u, no = np.full((dimension, size), np.nan), np.zeros(size, dtype=bool)
+        return cls(np.full(size, np.nan), u, u.copy(), [], no, no.copy())
+
+    def fill(self, rows: Rows, part: DesignPoints) -> None:
+        self.beta[rows], self.u[:, rows], self.alpha[:, rows] = part.beta, part.u, part.alpha
+        self.regular[rows], self.on_corner[rows] = part.regular, part.on_corner
+        self.others.extend((rows[at], points) for at, points in part.others)
+
+    def all_points(self) -> Array:
+        """(variable, point, situation), nearest first."""
+        count = max((points.shape[1] for _, points in self.others), default=0)
+        found = np.full((len(self.u), 1 + count, len(self.beta)), np.nan)
+        found[:, 0] = self.u
+        for rows, points in self.others:
+            found[:, 1 : 1 + points.shape[1], rows] = points
+        return found
+
+
+def distances(points: Array, valid: Mask) -> Array:
+    return np.where(valid, length(points), np.inf)
+
+
+def distinct(points: Array, valid: Mask) -> Array:
+    """The valid points, nearest first, without repeats and without those too far away to matter."""
+    distance, kept = distances(points, valid), list[Array]()
+    distance[distance**2 > distance.min(axis=0) ** 2 + 2 * np.log(1e5)] = np.inf
+    columns = np.arange(distance.shape[1])
+    while not kept or np.isfinite(distance).any():
+        nearest = np.where(
+            np.isfinite(distance.min(axis=0)), points[:, distance.argmin(axis=0), columns], np.nan
+        )
+        kept.append(nearest)
+        distance[length(points - nearest[:, None]) < 0.3] = np.inf
+    return np.stack(kept, axis=1)
