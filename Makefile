@@ -1,5 +1,6 @@
 # Each target makes the virtual environment it needs. PYTHON must be 3.11 or newer.
 PYTHON ?= python3
+PYSTRA_PYTHON ?= python3.12
 BIN := .venv/bin
 
 .PHONY: demo test lint bench validate clean
@@ -17,13 +18,20 @@ lint: .venv/for-dev
 	$(BIN)/lint-imports
 
 bench: .venv/for-dev
-	$(BIN)/python -m benchmarks.speed
+	-@$(MAKE) --no-print-directory .venv-pystra/ready
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.speed
 
 validate: .venv/for-dev
 	$(BIN)/python -m benchmarks.generated
 
 clean:
-	rm -rf .venv demo
+	rm -rf .venv .venv-pystra demo
+
+# Pystra is under the GPL and needs Python 3.12, so it has an environment of its own.
+.venv-pystra/ready:
+	$(PYSTRA_PYTHON) -m venv .venv-pystra
+	.venv-pystra/bin/pip install --quiet --disable-pip-version-check 'pystra>=2,<3'
+	touch $@
 
 .venv/for-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

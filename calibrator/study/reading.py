@@ -75,7 +75,7 @@ def _syntax_error(text: str, error: str) -> str:
     # What stands before the fault has been read well, so only the value at the fault can be the cause.
     start = max(line.rfind("=", 0, int(place[2]) if place else 0), 0)
     found = ((re.search(pattern, line[start:]), hint) for pattern, hint in _HINTS.items())
-    hint = next((hint.format(match[0].strip()) for match, hint in found if match), "")
+    hint = next((hint.format(match[0].strip(" \r")) for match, hint in found if match), "")
     if reason.startswith("Cannot"):
         hint = "This key or table is already defined. Remove or rename one of the two."
     return f"line {number}: this is not valid TOML ({reason}). {hint}\n    {line.strip()[:200]}"
