@@ -198,7 +198,7 @@ def _bars(bars: Bars) -> Figure:
         axes.bar_label(drawn, rounding.DECIMALS(values), padding=3, fontsize=8)
         entries.append((drawn, label))
     axes.set_yticks(places, [_text(name) for name in bars.names])
-    axes.set(xlabel=_text(bars.x), xlim=(-1.17, 1.17), xticks=np.linspace(-1, 1, 5))
+    axes.set(xlabel=_text(bars.x), xlim=(-1.22, 1.22), xticks=np.linspace(-1, 1, 5))
     axes.invert_yaxis()
     axes.grid(False, axis="y")
     axes.axvline(0, color="black", linewidth=0.8)

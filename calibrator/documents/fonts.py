@@ -5,27 +5,27 @@ from importlib.util import find_spec
 from pathlib import Path
 
 
-def _japanese() -> list[Path]:
-    """Found without importing the package, which would change Matplotlib's settings for everyone."""
-    package = find_spec("matplotlib_fontja")
-    return sorted(Path(package.origin).parent.rglob("*.ttf")) if package and package.origin else []
+def font_files() -> list[Path]:
+    """Matplotlib's own font, and the Japanese one of the `documents` extra.
 
-
-def folders() -> list[str]:
-    from matplotlib import get_data_path
-
-    return [str(Path(get_data_path(), "fonts", "ttf")), *(str(font.parent) for font in _japanese())]
+    They are found without importing their packages, one of which would change Matplotlib's settings.
+    """
+    places = {"matplotlib": "mpl-data/fonts/ttf/DejaVuSans.ttf", "matplotlib_fontja": "fonts/*.ttf"}
+    origins = {spec.origin: pattern for name, pattern in places.items() if (spec := find_spec(name))}
+    return [font for origin, pattern in origins.items() for font in Path(str(origin)).parent.glob(pattern)]
 
 
 @cache
 def figure_fonts() -> dict[str, frozenset[str]]:
-    """The characters of Matplotlib's own font, and of the Japanese one in the `documents` extra."""
+    """The characters of each of those fonts."""
     from matplotlib import font_manager
 
-    for path in _japanese():
+    for path in font_files():
         font_manager.fontManager.addfont(path)
-    found = map(font_manager.get_font, [Path(folders()[0], "DejaVuSans.ttf"), *_japanese()])
-    return {font.family_name: frozenset(map(chr, font.get_charmap())) for font in found}
+    return {
+        font.family_name: frozenset(map(chr, font.get_charmap()))
+        for font in map(font_manager.get_font, font_files())
+    }
 
 
 def installed_for(characters: frozenset[str]) -> tuple[list[str], frozenset[str]]:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -125,7 +126,7 @@ class _Writer:
 
 
 def _compile(folder: Path) -> bytes:
-    compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=fonts.folders())
+    compiler = typst.Compiler(str(folder / "main.typ"), root=str(folder), font_paths=[str(folder)])
     try:
         # Only PDF/A reports a missing glyph. Otherwise it is a silent box.
         return cast(bytes, compiler.compile(format="pdf", pdf_standards=["a-2b"]))
@@ -143,6 +144,9 @@ def write(draft: Draft, templates: Templates) -> bytes:
     writer, page = _Writer(), templates.path("page.typ")
     source = writer.source(draft)
     with TemporaryDirectory() as folder:
+        # Not Matplotlib's whole folder: its font of last resort would hide a missing glyph.
+        for font in fonts.font_files():
+            shutil.copy(font, folder)
         for name, content in {
             "main.typ": source.encode(),
             "page.typ": page.read_bytes(),

@@ -31,14 +31,14 @@ _FITS = {
     "predictive": "as the Student-t predictive distribution, which allows for the size of the sample",
 }
 _STATISTICS = {
-    "mean": "mean",
-    "cov": f"$V${rounding.SPACE}=",
-    "sd": "standard deviation",
-    "location": "location",
-    "scale": "scale",
-    "shape": "shape",
-    "lower": "lower bound",
-    "upper": "upper bound",
+    "mean": "mean ",
+    "cov": f"$V${rounding.SPACE}={rounding.SPACE}",
+    "sd": "standard deviation ",
+    "location": "location ",
+    "scale": "scale ",
+    "shape": "shape ",
+    "lower": "lower bound ",
+    "upper": "upper bound ",
 }
 
 
@@ -93,9 +93,11 @@ def pick(notation: Notation, spec: Any, unit: str | None = None) -> Markdown:
 
 
 def _law(notation: Notation, spec: Spec, distribution: str, unit: str | None) -> Markdown:
+    # A study often names the parameter V, and "V = V" says nothing.
+    named = _STATISTICS | ({"cov": "coefficient of variation "} if isinstance(spec.get("cov"), str) else {})
     statistics = [
-        phrase(words + " {}", notation.amount(spec[key], None if key in ("cov", "shape") else unit))
-        for key, words in _STATISTICS.items()
+        phrase(words + "{}", notation.amount(spec[key], None if key in ("cov", "shape") else unit))
+        for key, words in named.items()
         if key in spec
     ]
     name = family(spec.get("distribution", distribution))

@@ -221,6 +221,21 @@ class _Setter:
         return replace(inside.bracketed().within(_FUNCTIONS.get(node.op, f"\\{node.op}")), rank=_Rank.POWER)
 
 
+def _balanced(line: str) -> str:
+    """A bracket whose partner is on another line gets an unseen one, or LibreOffice drops what follows it."""
+    parts, opened = re.split(r"(?<!\\left)(?<!\\right)([()])", line), []
+    for place in range(1, len(parts), 2):
+        if parts[place] == "(":
+            opened.append(place)
+        elif opened:
+            opened.pop()
+        else:
+            parts[0], parts[place] = r"\left. " + parts[0], r"\right)"
+    for place in opened:
+        parts[place] = r"\left("
+    return "".join(parts) + r" \right." * len(opened)
+
+
 def inline(node: Node, symbols: Symbols = Symbol.of) -> str:
     """A formula for a line of text."""
     return _Setter(symbols, is_displayed=False).piece(node).tex
@@ -242,4 +257,4 @@ def displayed(left: Node, relation: str, right: Node, symbols: Symbols = Symbol.
             lines[-1] += f" {term}"
         else:
             lines.append("{} " + re.sub(r"^\\, ", r"\\times ", term))
-    return lines
+    return list(map(_balanced, lines))

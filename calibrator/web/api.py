@@ -70,21 +70,33 @@ def analyses(catalogue: Served, study: Study) -> JSONResponse:
     return JSONResponse(catalogue.edition(study).analyses())
 
 
-@router.get("/studies/{study}/{analysis:path}")
+@router.get("/studies/{study}/{analysis}")
 def results(
     request: Request,
     catalogue: Served,
     study: Study,
-    analysis: Annotated[str, Path(description="An analysis, or ANALYSIS/TABLE for one of its side tables.")],
+    analysis: str,
     where: Where = (),
     offset: Offset = 0,
     limit: Limit = PAGE,
 ) -> JSONResponse:
     """The rows of one analysis."""
-    edition, table = catalogue.edition(study), MAIN
-    if analysis not in edition.kinds and "/" in analysis:
-        analysis, _, table = analysis.rpartition("/")
-    rows = edition.rows(analysis, table or MAIN, where=_pairs(where), offset=offset, limit=limit + 1)
+    return side_table(request, catalogue, study, analysis, MAIN, where, offset, limit)
+
+
+@router.get("/studies/{study}/{analysis}/{table}")
+def side_table(
+    request: Request,
+    catalogue: Served,
+    study: Study,
+    analysis: str,
+    table: str,
+    where: Where = (),
+    offset: Offset = 0,
+    limit: Limit = PAGE,
+) -> JSONResponse:
+    """The rows of a side table, such as `stages`."""
+    rows = catalogue.edition(study).rows(analysis, table, where=_pairs(where), offset=offset, limit=limit + 1)
     return _page(request, rows, offset, limit)
 
 

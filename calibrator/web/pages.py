@@ -104,7 +104,7 @@ def factors(
     return page("factors", asked=asked, found=found, studies=catalogue.studies(), links=links)
 
 
-@router.get("/menus/{reference}/{selection:path}")
+@router.get("/menus/{reference}/{selection}")
 def menu(request: Request, catalogue: Served, reference: str, selection: str) -> Response:
     found = Menu(catalogue.edition(reference), selection)
     refuse_unknown(request, found.parameters)

@@ -206,6 +206,7 @@ class CodeClause(CalibrationClause):
             fields.append(
                 Field("rule", Markdown("Governing rule"), rounding.each(lambda rule: f"{rule:.0f}"))
             )
+        fields += [TARGET] if self.target is None else []
         fields += [index(f"beta.{name}", self._heading("$β$", name)) for name in self._sets]
         fields += (
             [index("beta_exact", self._heading("Exact $β$", self.adopted))] if own.has("beta_exact") else []

@@ -159,7 +159,9 @@ class FactorsClause(CalibrationClause):
         return layout(self._all, fields, two_way=False, remarks=True)
 
     @property
-    def failure_points(self) -> Layout:
+    def failure_points(self) -> Layout | None:
+        if not self._adopted.has("solution"):
+            return None
         fields = [
             *self._values("design_point", "d", self.variables),
             *self._fields("alpha", ALPHA, rounding.DECIMALS),

@@ -7,7 +7,15 @@ import numpy as np
 
 from calibrator.documents import rounding, wording
 from calibrator.documents.charts import Label, Plot, Series
-from calibrator.documents.clauses.clause import BETA, METHOD, Clause, Figure, failure_probability, index
+from calibrator.documents.clauses.clause import (
+    BETA,
+    METHOD,
+    Clause,
+    Figure,
+    failure_probability,
+    index,
+    sampling_error,
+)
 from calibrator.documents.grids import Layout, layout
 from calibrator.documents.markup import Markdown
 from calibrator.documents.sweep import Field, Sweep, classes
@@ -51,11 +59,17 @@ class ReliabilityClause(Clause):
 
     @property
     def results(self) -> Layout:
-        return layout(self._quoted, [_BETA, _PF])
+        return layout(
+            self._quoted,
+            [_BETA, _PF, *sampling_error(self._quoted, "pf")],
+            remarks=len(self.spec["methods"]) == 1,
+        )
 
     @property
-    def comparison(self) -> Layout:
+    def comparison(self) -> Layout | None:
         """Every method's answer: in full where there is one situation, else its index."""
+        if len(self.spec["methods"]) == 1:
+            return None
         if self._all.keys:
             return layout(Sweep(self._all.table, (METHOD, *self._all.keys)), [_BETA], remarks=True)
         error, technique = (

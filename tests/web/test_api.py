@@ -1,0 +1,88 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from fastapi.testclient import TestClient
+
+import calibrator
+from calibrator.cli import main
+from calibrator.web.app import create_app
+
+NAME, STUDY = "ties é#", "/api/studies/ties%20%C3%A9%23"
+
+
+@pytest.mark.parametrize(
+    ("address", "command"),
+    [
+        ("/api/studies", ["list"]),
+        ("/api/studies?study=ties+%C3%A9%23", ["list", NAME]),
+        (STUDY, ["show", NAME]),
+        (f"{STUDY}@1/tie", ["show", f"{NAME}@1", "tie"]),
+        (f"{STUDY}/load/stages?where=m=200", ["show", NAME, "load", "stages", "--where", "m=200"]),
+        ("/api/query/factors?beta=3.8", ["query", "factors", "--beta", "3.8"]),
+        ("/api/query/selections?max_pf=0.01", ["query", "selections", "--max-pf", "0.01"]),
+    ],
+)
+def test_the_api_gives_the_rows_that_the_commands_print(client, served, address, command):
+    printed = json.loads(
+        CliRunner().invoke(main, ["--catalogue", str(served), *command, "--format", "json"]).stdout
+    )
+    assert printed and client.get(address).json() == printed
+
+
+@pytest.mark.parametrize("address", [f"{STUDY}/tie", "/api/query/selections"])
+@pytest.mark.parametrize("limit", [3, 4])
+def test_the_pages_of_a_table_add_up_to_it(client, address, limit):
+    rows, link = [], {"url": f"{address}?limit={limit}"}
+    while link:
+        answer = client.get(link["url"])
+        assert 0 < len(answer.json()) <= limit
+        rows, link = rows + answer.json(), answer.links.get("next")
+    assert rows == client.get(address).json()
+
+
+@pytest.mark.parametrize(
+    ("address", "status", "words"),
+    [
+        ("/api/studies/tiles", 404, "no study 'tiles'"),
+        (f"{STUDY}@9", 404, "no edition '9'"),
+        (f"{STUDY}/tye", 404, "Did you mean 'tie'?"),
+        (f"{STUDY}/tie/stages", 404, "no table"),
+        (f"{STUDY}/tie?limit=-1", 422, "limit"),
+        (f"{STUDY}/tie?offset={10**30}", 422, "offset"),
+        (f"{STUDY}/tie?where=m", 422, "NAME=VALUE"),
+        (f"{STUDY}/tie?where=n=1", 422, "Cannot filter on 'n'"),
+        ("/api/query/factor", 422, "'factors'"),
+        ("/api/query/factors?beta=high", 422, "beta"),
+        ("/api/query/factors?beta=nan", 422, "beta"),
+        ("/api/query/factors?beta=3&beta=4", 422, "two values"),
+        ("/api/query/factors?bta=3.8", 422, "Did you mean 'beta'?"),
+        ("/api/query/menus?beta=3.8", 422, "does not apply"),
+        ("/api/studies/%00", 404, "no study"),
+        ("/api/nothing", 404, "/openapi.json"),
+    ],
+)
+def test_a_bad_request_is_told_what_is_wrong(client, address, status, words):
+    answer = client.get(address)
+    assert answer.status_code == status and words in answer.json()["detail"]
+
+
+def test_the_api_is_described_and_read_only(client):
+    paths = client.get("/openapi.json").json()["paths"]
+    assert "/api/query/{kind}" in paths and {verb for path in paths.values() for verb in path} == {"get"}
+    assert client.delete(STUDY).status_code == 405
+
+
+def test_serving_makes_no_catalogue(tmp_path):
+    with calibrator.Catalogue(tmp_path / "none.db") as catalogue:
+        client = TestClient(create_app(catalogue))
+        assert client.get("/api/studies").json() == []
+        assert "Nothing is stored yet" in client.get("/").text
+        assert client.get("/factors").status_code == 200
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_private_server_answers_only_to_its_own_names(served):
+    app = create_app(served, ["localhost"])
+    assert TestClient(app, "http://localhost:8000").get("/").status_code == 200
+    assert TestClient(app, "http://other.test").get("/").status_code == 400

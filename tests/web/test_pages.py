@@ -1,0 +1,61 @@
+import re
+from html import unescape
+
+import pytest
+
+STUDY = "ties%20%C3%A9%23"
+
+
+def test_every_link_leads_to_a_page_here_that_keeps_text_as_text(client):
+    seen, pending = set(), ["/"]
+    while pending:
+        if (address := pending.pop()) in seen or "@1." in address:
+            continue
+        seen.add(address)
+        answer = client.get(address)
+        assert answer.status_code == 200, address
+        if answer.headers["content-type"].startswith("text/html"):
+            assert not re.search(r"<script>|<low>|<b>first|\$", answer.text), address
+            links = [unescape(link) for link in re.findall(r'(?:href|src|action)="([^"]*)"', answer.text)]
+            assert all(re.match("/[^/]|/$|#|data:", link) for link in links)
+            pending += [link.partition("#")[0] for link in links if link.startswith("/")]
+    assert {f"/documents/{STUDY}@2.{suffix}" for suffix in ("md", "html", "docx", "pdf")} <= seen
+    assert {f"/clauses/{STUDY}@1", f"/menus/{STUDY}/tie", "/factors"} <= seen
+
+
+def test_a_download_is_whole(client):
+    answer = client.get(f"/documents/{STUDY}.md")
+    assert "](data:image/svg+xml;base64," in answer.text and "](figures/" not in answer.text
+    assert answer.headers["content-disposition"].endswith(f"{STUDY}-2.md")
+
+
+def test_factors_are_filtered_and_a_miss_names_the_nearest(client):
+    page = client.get("/factors?study=&variable=S&beta=3.8").text
+    assert page.count("<sub><i>S</i></sub>") == 2 and "<i>R</i>" not in page and "Failed" not in page
+    assert "out of reach" in client.get("/factors?beta=11").text
+    assert "3.8 or 11" in client.get("/factors?beta=4").text
+
+
+def test_a_menu_s_own_values_are_not_shown_where_the_selection_changes_them(client):
+    assert "= 160 kN" in client.get(f"/menus/{STUDY}/tie").text
+    assert " kN" not in client.get(f"/menus/{STUDY}/heavy").text
+
+
+@pytest.mark.parametrize(
+    ("address", "status", "words"),
+    [
+        ("/studies/<i>", 404, "no study '<i>'"),
+        (f"/documents/{STUDY}.doc", 404, ".docx"),
+        (f"/menus/{STUDY}/load", 404, "no selection 'load'"),
+        (f"/menus/{STUDY}/tie?option.load=rar", 422, "rare+"),
+        (f"/menus/{STUDY}/tie?at.m=150", 422, "100 or 200"),
+        (f"/menus/{STUDY}/tie?at.m=x", 422, "not stored"),
+        (f"/menus/{STUDY}/tie?load=usual", 422, "option.load"),
+        ("/factors?beta=3,8", 422, "must be a number"),
+        ("/factors?offset=-1", 422, "offset"),
+        ("/nothing", 404, "nothing at this address"),
+    ],
+)
+def test_a_bad_address_gets_a_page_that_says_why(client, address, status, words):
+    answer = client.get(address)
+    assert answer.status_code == status and words in unescape(answer.text) and "<i>" not in answer.text
