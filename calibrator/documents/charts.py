@@ -60,7 +60,7 @@ class Plot:
     y: Label
     series: tuple[Series, ...]
     scale: Literal["even", "log x", "log y", "normal x"] = "even"
-    """On a normal axis, x is a standard normal level and is marked with its probability."""
+    """A logarithmic y is a probability. A normal x is a standard normal level, marked in per cent."""
     level: tuple[float, Label] | None = None
     """A horizontal line, such as a target."""
     ceiling: float | None = None

@@ -174,6 +174,8 @@ def _plot(plot: Plot) -> Figure:
         floor = min(y for series in plot.series for _, y, _ in series.points)
         if floor < plot.ceiling < axes.get_ylim()[1]:
             axes.set_ylim(floor - 0.05 * (plot.ceiling - floor), plot.ceiling)
+    if plot.scale == "log y":
+        axes.set_ylim(top=min(axes.get_ylim()[1], 2))
     _ticks(axes.yaxis)
     if plot.scale == "normal x":
         low, high = axes.get_xlim()
@@ -181,6 +183,11 @@ def _plot(plot: Plot) -> Figure:
         axes.set_xticks(list(levels.values()), [rounding.given(100 * share) for share in levels])
     else:
         _ticks(axes.xaxis)
+        longest = max(
+            map(len, axes.xaxis.get_major_formatter().format_ticks(list(axes.get_xticks()))), default=0
+        )
+        if longest > 6 and plot.scale != "log x":
+            axes.locator_params("x", nbins=max(64 // (longest + 3), 2))
     _legend(axes, entries)
     _annotate(figure, axes, plot)
     return figure

@@ -9,10 +9,10 @@ from pathlib import Path
 from secrets import token_hex
 from typing import TYPE_CHECKING
 
-from calibrator.catalogue import Edition
 from calibrator.errors import InputError, MissingExtraError
 
 if TYPE_CHECKING:
+    from calibrator.catalogue import Edition
     from calibrator.documents.draft import Draft
     from calibrator.documents.templates import Templates
 
@@ -56,6 +56,7 @@ def render(
     Markdown keeps its figures in a folder beside it. A file in the folder `templates` takes the place of
     the built-in one of the same name.
     """
+    from calibrator.catalogue import Edition
     from calibrator.documents.draft import compose
     from calibrator.documents.templates import Templates
 

@@ -17,7 +17,8 @@ def _decimal(value: float) -> Decimal:
 
 
 def _to_place(number: Decimal, place: int) -> Decimal:
-    return number.quantize(Decimal(1).scaleb(place), ROUND_HALF_UP) + 0
+    rounded = number.quantize(Decimal(1).scaleb(place), ROUND_HALF_UP)
+    return rounded if rounded else abs(rounded)
 
 
 def _to_digits(number: Decimal, digits: int) -> Decimal:
@@ -88,7 +89,7 @@ def power_of_ten(probability: float) -> str:
 
 
 def years(period: float) -> str:
-    shown = given(period, 3)
+    shown = given(period, 2 if period < 100 else 3)
     return f"{shown}{SPACE}{'year' if shown == '1' else 'years'}"
 
 

@@ -124,13 +124,13 @@ class Menu:
         is_changed = any(self.clause.notation.specs.get(n) != menu.notation.specs.get(n) for n in used)
         if is_changed or self.clause.spec["solve_for"] in used or len(rows) != len(labels):
             return control
-        unit = menu.notation.unit(menu.spec["quantity"]) or ""
+        unit = f" {menu.notation.unit(menu.spec['quantity']) or ''}".rstrip()
         verb = phrase("exceeded{}", menu.during) if menu.is_load else "not reached"
         figures = zip(
             menu.value.style(rows["value"]), menu.probability.style(rows["probability"]), strict=True
         )
         details = [
-            phrase("{} = {} {}, {} with probability {}", menu.quantity, v, unit, verb, p) for v, p in figures
+            phrase("{} = {}{}, {} with probability {}", menu.quantity, v, unit, verb, p) for v, p in figures
         ]
         doubts = [None if row["status"] == "ok" else str(row["message"]) for row in rows.table.rows()]
         return replace(control, choices=list(map(Choice, rows["option"], rows["option"], details, doubts)))

@@ -54,7 +54,11 @@ def test_a_menu_reads_like_a_code(clauses):
     assert "## 2 Design load: wind" in provisions
     assert r"S_{\text{wind}} = 12.5 \, q \qquad (2.1)" in provisions
     assert "(2) The designer shall choose one option" in provisions
-    assert table(provisions, "Options")[1] == ["A-1", "1,870", "23,400", "10.0 %", "475 years"]
+    assert table(provisions, "Options") == [
+        ["Option", "$q$ (kgf/m)", r"$S_{\text{wind}}$ (kgf·m)", "Exceeded in 50 years", "Return period"],
+        ["A-1", "1,870", "23,400", "10.0 %", "475 years"],
+        ["A-2", "1,610", "20,100", "43.0 %", "90 years"],
+    ]
     assert "$q$ is taken as Gumbel, with mean 1,000 kgf/m and $V$ = 0.2, for the yearly maximum" in commentary
     assert "shall" not in commentary
 

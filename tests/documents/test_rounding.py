@@ -16,6 +16,8 @@ def read(text):
         (rounding.significant(23_412.0), "23,400"),
         (rounding.significant(9.996), "10.0"),
         (rounding.significant(-2.5e-7), "−2.50 × 10⁻⁷"),
+        (rounding.significant(2.1e11), "2.10 × 10¹¹"),
+        (rounding.given(2.1e11), "2.1 × 10¹¹"),
         (rounding.factor(1.005), "1.01"),
         (rounding.factor(0.004), "0.0040"),
         (rounding.fixed(-0.001), "0.00"),

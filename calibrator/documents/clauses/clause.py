@@ -31,6 +31,9 @@ class Figure:
     situation: Markdown
     """Which of several situations it shows, if it shows one."""
 
+    is_partial: bool = False
+    """Whether it leaves out the variables that matter least."""
+
     def __bool__(self) -> bool:
         return bool(self.chart)
 
@@ -209,7 +212,7 @@ class Clause:
         bars = Bars(
             Label.of("Sensitivity ", ALPHA), tuple(Label.of(self.notation.symbol(n)) for n in names), series
         )
-        return Figure(bars, first.situation())
+        return Figure(bars, first.situation(), is_partial=len(names) < len(alphas))
 
 
 class CalibrationClause(Clause):

@@ -202,4 +202,8 @@ class FactorsClause(CalibrationClause):
         if all(len(own.points) < 2 for own in series):
             return None
         axis = Label.of("Target index " if along == TARGET else "", along.label())
-        return Figure(Plot(axis, Label.of("Partial factor"), series), first.situation())
+        return Figure(
+            Plot(axis, Label.of("Partial factor"), series),
+            first.situation(),
+            len(self.variables) > _MOST_FACTORS,
+        )

@@ -49,8 +49,12 @@ class MenuClause(Clause):
 
     @property
     def probability(self) -> Field:
-        words = phrase("Exceeded{}", self.during) if self.is_load else Markdown("Not reached")
-        return Field("probability", phrase("{} with probability", words), rounding.probabilities)
+        words = phrase("Exceeded{}", self.during) if self.is_load and self.period else self._chance
+        return Field("probability", Markdown.escape(words), rounding.probabilities)
+
+    @property
+    def _chance(self) -> str:
+        return "Probability of exceedance" if self.is_load else "Probability of a lower value"
 
     @property
     def options(self) -> Layout:
@@ -146,7 +150,7 @@ class MenuClause(Clause):
             # Across several curves, names beside the points would crowd each other.
             named = (Label.of(option), shade) if curves.keys else (None, 0, [option])
             series.append(Series.of("points", xs, ys, *named))
-        axis = Label.of("Probability of exceedance" if self.is_load else "Probability of a lower value")
+        axis = Label.of(self._chance)
         return Figure(
             Plot(self.notation.label(self.spec["quantity"]), axis, tuple(series), "log y"), Markdown()
         )
