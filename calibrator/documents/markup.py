@@ -64,6 +64,6 @@ def code(text: str) -> Markdown:
 
 def widths(markdown: str) -> tuple[float, float]:
     """In characters, roughly: of the longest word, and of the whole on one line."""
-    text = _MATH.sub(lambda found: "x" * round(printed_width(found[1])) if found[1] else "x", markdown)
+    text = _MATH.sub(lambda found: "x" * round(1.3 * printed_width(found[1])) if found[1] else "x", markdown)
     text = re.sub("[\u2e80-\uffef]", "xx", text)
     return min(max(map(len, text.split(" "))), 24), len(text)

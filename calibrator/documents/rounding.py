@@ -107,7 +107,7 @@ def figures(digits: int) -> Style:
 
 def probabilities(cells: Collection[Any]) -> list[str]:
     """Per cent, unless some are too small to be read so."""
-    is_small = any(0 < cell < 1e-3 for cell in cells if cell is not None)
+    is_small = any(0 < cell < 0.9995e-3 for cell in cells if cell is not None)
     return each(power_of_ten if is_small else percent)(cells)
 
 

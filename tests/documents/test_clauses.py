@@ -141,6 +141,13 @@ def test_a_code_gives_its_rules_its_factors_and_its_groups(clauses, stored):
     assert least_safe[headings.index("$β$, rounded")] == f"{rounded['beta_min']:.2f}"
 
 
+def test_a_code_whose_search_failed_prescribes_no_factors(clauses):
+    markdown = clauses(GROUPS + "min_beta = 9")
+    *factors, note = table(markdown, "– Factors")[1]
+    assert set(factors) == {"—"} and "out of reach" in note
+    assert "the present factors leave least safe" in markdown and "after calibration" not in markdown
+
+
 def test_a_selection_writes_its_safety_factor_into_the_expression(clauses):
     study = """
     parameters.z = 1

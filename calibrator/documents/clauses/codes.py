@@ -156,6 +156,11 @@ class CodeClause(CalibrationClause):
         sets = {name: self._situations.where("factor_set", name) for name in self._compared}
         return {name: own for name, own in sets.items() if len(own)}
 
+    @property
+    def assessed(self) -> str:
+        """The adopted set, or the present one if the search for factors failed."""
+        return list(self._sets)[-1]
+
     def _heading(self, words: str, factor_set: str) -> Markdown:
         return phrase(words + ", {}", factor_set) if len(self._compared) > 1 else Markdown(words)
 
@@ -191,8 +196,8 @@ class CodeClause(CalibrationClause):
 
     @property
     def least_safe(self) -> Layout:
-        """Under the adopted factors. A situation that failed comes first, for it may be the least safe."""
-        own = self._sets.get(self.adopted, self._sets["present"])
+        """A situation that failed comes first, for it may be the least safe."""
+        own = self._sets[self.assessed]
         rows = np.argsort(np.where(own["status"] == "failed", -np.inf, own["beta"]), kind="stable")[
             :_LEAST_SAFE
         ]
@@ -209,7 +214,7 @@ class CodeClause(CalibrationClause):
         fields += [TARGET] if self.target is None else []
         fields += [index(f"beta.{name}", self._heading("$β$", name)) for name in self._sets]
         fields += (
-            [index("beta_exact", self._heading("Exact $β$", self.adopted))] if own.has("beta_exact") else []
+            [index("beta_exact", self._heading("Exact $β$", self.assessed))] if own.has("beta_exact") else []
         )
         return Layout(listed(replace(own, table=Table(columns)).by(self.leading), fields, in_order=True))
 
