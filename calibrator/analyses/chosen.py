@@ -31,7 +31,12 @@ def value_at(model: Model, tree: Node, chosen: Chosen) -> Array:
 def passing(model: Model, stage: Node, value: Array, *, upwards: bool) -> Estimate:
     """The index of the stage's exceeding `value`, or of its falling short of it."""
     result, value = Estimate.unknown(model.size), spread(value, model.size)
-    result.notes.fail(~np.isfinite(value), "{stage} has no value at these picks.", stage=stage.text)
+    result.notes.fail(
+        ~np.isfinite(value),
+        "{stage} has no value at these picks: a formula is undefined there, or a pick needs a mean or a "
+        "standard deviation that does not exist.",
+        stage=stage.text,
+    )
     if stage.op == "name":
         family = model.family(stage.text)
         level = np.where(family.x(np.array(-1.0)) < family.x(np.array(1.0)), family.u(value), np.nan)

@@ -84,6 +84,8 @@ def _block(name: str, with_curve: bool, model: Model) -> Pieces:
             rows = np.flatnonzero(doubts.gravity >= WARNING)
             notes.absorb(doubts.take(rows), rows, at_most=WARNING)
         remark_on_companions(model, root, notes)
+        text = "{name} has no {moment}: its tail is too heavy, or it is undefined too often."
+        notes.remark(np.isnan(sd), text, name=root.text, moment=np.where(np.isnan(mean), "mean", "cov"))
         columns = {
             "value": value,
             **dict.fromkeys(picked, np.array(np.nan)),

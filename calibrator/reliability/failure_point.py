@@ -75,24 +75,52 @@ def _iterate(designs: Designs, target: Array, guess: Array) -> tuple[Array, list
     return found, history
 
 
+class _DirectSearch:
+    """Solves β(design) = target, and remembers the extremes that it meets."""
+
+    def __init__(self, designs: Designs, target: Array) -> None:
+        self.designs, self.target = designs, target
+        self.highest, self.lowest, self.safest = np.full((3, len(target)), np.nan)
+
+    def _index(self, trial: Array, rows: Rows) -> Array:
+        beta = form(self.designs(trial, rows)).beta
+        self.highest[rows], self.lowest[rows] = (
+            np.fmax(self.highest[rows], beta),
+            np.fmin(self.lowest[rows], beta),
+        )
+        self.safest[rows] = np.where(beta == self.highest[rows], trial, self.safest[rows])
+        return beta
+
+    def _solve(self, rows: Rows, start: Array) -> Array:
+        def excess(trial: Array, part: Rows) -> Array:
+            beta = self._index(trial, rows[part])
+            return np.asarray(np.arcsinh(np.clip(beta - self.target[rows[part]], -1e6, 1e6)))
+
+        return solve(excess, start, 1e-9, far=np.arcsinh(15))
+
+    def solutions(self, rows: Rows, start: Array) -> Array:
+        found = self._solve(rows, start)
+        # Where more material also adds load, the index has a peak, which may lie between the trials.
+        if len(short := np.flatnonzero(np.isnan(found) & (self.highest < self.target)[rows])):
+            at = rows[short]
+            for reach in 100.0 ** (0.5 ** np.arange(1, 15)):
+                centre = self.safest[at]
+                self._index(centre * reach, at)
+                self._index(centre / reach, at)
+            if len(short := short[self.highest[at] >= self.target[at]]):
+                found[short] = self._solve(rows[short], self.safest[rows[short]])
+        return found
+
+
 def design_for(designs: Designs, target: Array, guess: Array) -> Design:
     """Where the iteration fails, or ends at a point that is not the nearest, solve β(design) = target."""
-    everything = np.arange(len(guess))
+    everything, direct = np.arange(len(guess)), _DirectSearch(designs, target)
     solution, history = _iterate(designs, target, guess)
     check = form(designs(solution, everything))
-    highest, lowest = np.full(len(guess), np.nan), np.full(len(guess), np.nan)
     if len(rows := np.flatnonzero(~(np.abs(check.beta - target) < _ON_TARGET) & ~np.isnan(target))):
-
-        def shortfall(trial: Array, part: Rows) -> Array:
-            at = rows[part]
-            beta = form(designs(trial, at)).beta
-            highest[at], lowest[at] = np.fmax(highest[at], beta), np.fmin(lowest[at], beta)
-            return np.asarray(np.clip(beta - target[at], -10, 10))
-
-        start = np.where(np.isfinite(solution), solution, guess)[rows]
-        solution[rows] = solve(shortfall, start, 1e-9, bracket_first=True)
+        solution[rows] = direct.solutions(rows, np.where(np.isfinite(solution), solution, guess)[rows])
         check = form(designs(solution, everything))
         solution[~(np.abs(check.beta - target) < 10 * _ON_TARGET)] = np.nan
         levels, found = designs(solution, everything).levels(check.u), rows[np.isfinite(solution[rows])]
         history.append(Step(found, solution[found], levels[:, found]))
-    return Design(solution, check, history, highest, lowest)
+    return Design(solution, check, history, direct.highest, direct.lowest)

@@ -5,14 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from calibrator.arrays import Array, Rows, length, spread
+from calibrator.formula.intervals import may_turn
 from calibrator.formula.tree import difference, name
+from calibrator.probability import normal
 from calibrator.reliability.convolution import obstacle
+from calibrator.reliability.even_points import rough_quantiles
 from calibrator.reliability.exact import exact
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.notes import Estimate
-from calibrator.reliability.sampling import Effort
+from calibrator.reliability.sampling import Effort, is_sampled
 
 _THRESHOLD = "#threshold"
+_AROUND = np.array([-0.05, 0, 0.05])
 
 
 def passing(quantity: LimitState, value: Array, *, upwards: bool) -> LimitState:
@@ -46,14 +50,18 @@ def value_at_level(quantity: LimitState, level: Array) -> Array:
     level = spread(level, quantity.size)
     value, slope = first_order_value(quantity, level)
     is_tree = quantity.is_independent() & (not obstacle(quantity.margin, frozenset(quantity.families)))
-    tolerance = np.where(is_tree | (quantity.dimension == 1), 1e-8, 1e-3)
+    is_wild = ~is_tree | may_turn(quantity.bounds_within(np.abs(level) + 2))
+    for row in np.flatnonzero(is_wild & (quantity.dimension > 1) & np.isfinite(level)):
+        below, middle, above = rough_quantiles(quantity.take(np.array([row])), level[row] + _AROUND)
+        if np.isfinite(above - below):
+            value[row], slope[row] = middle, (above - below) / np.ptp(_AROUND) or slope[row]
     found, rows = np.where(slope == 0, value, np.nan), np.flatnonzero((slope > 0) & np.isfinite(level))
     low, high = np.full(quantity.size, -np.inf), np.full(quantity.size, np.inf)
     before, missed_before = np.full(quantity.size, np.nan), np.full(quantity.size, np.nan)
     width = slope.copy()
 
     def missed_by(rows: Rows) -> Estimate:
-        return exact(passing(quantity.take(rows), value[rows], upwards=True), Effort(precision=0.004))
+        return exact(passing(quantity.take(rows), value[rows], upwards=True), Effort(0, 0.004, 1e7))
 
     for turn in range(60):
         if not len(rows):
@@ -69,7 +77,8 @@ def value_at_level(quantity: LimitState, level: Array) -> Array:
         )
         secant = (value[rows] - before[rows]) / (miss - missed_before[rows])
         slope[rows] = np.where(np.isfinite(secant) & (secant > 0), secant, slope[rows])
-        allowed = np.where(turn < 6, tolerance[rows], np.maximum(tolerance[rows], 1e-4))
+        noise = np.nan_to_num(estimate.error / np.exp(normal.log_pdf(estimate.beta)), posinf=0)
+        allowed = np.where(is_sampled(estimate), np.maximum(noise, 1e-4), 1e-8 if turn < 6 else 1e-4)
         close, pinched = np.abs(miss) < allowed, high[rows] - low[rows] < allowed * 1e-2 * width[rows]
         found[rows] = np.where(close, value[rows], np.where(pinched, high[rows], np.nan))
         before[rows], missed_before[rows] = value[rows], miss

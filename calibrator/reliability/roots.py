@@ -1,6 +1,7 @@
 """Solve one equation in each situation, from a first guess that may be far off."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -65,32 +66,37 @@ def _edge(equation: Equation, rows: Rows, ends: Array, values: Array) -> None:
         ends[side, open_], values[side, open_] = middle, value
 
 
-def solve(
-    equation: Equation, guess: Array, tolerance: float = 1e-12, *, bracket_first: bool = False
-) -> Array:
-    """The root nearest the guess, on the guess's side of 0 if there is one there. NaN where none is found."""
-    root = np.full(len(guess), np.nan) if bracket_first else _secant(equation, guess, tolerance)
-    scale = np.where(guess == 0, 1.0, guess)
+def _walk_out(equation: Equation, rows: Rows, start: Array, tolerance: float, far: float) -> Array:
+    """Try ever smaller and ever larger multiples of `start`, until the sign changes."""
+    root, last = np.full(len(rows), np.nan), np.tile(start, (2, 1))
+    last_values, is_open = np.tile(equation(start, rows), (2, 1)), np.ones(last.shape, dtype=bool)
+    for growth, way in product(_GROWTH, (0, 1)):
+        if not len(at := np.flatnonzero(np.isnan(root) & is_open[way])):
+            continue
+        x = start[at] * (growth if way else 1 / growth)
+        ends, values = np.array([last[way, at], x]), np.array([last_values[way, at], equation(x, rows[at])])
+        last[way, at], last_values[way, at] = ends[1], values[1]
+        is_open[way, at] = ~((np.abs(values[1]) > np.abs(values[0])) & (np.abs(values[1]) > far))
+        if len(edged := np.flatnonzero(np.isnan(values).sum(axis=0) == 1)):
+            edge_ends, edge_values = ends[:, edged], values[:, edged]
+            _edge(equation, rows[at[edged]], edge_ends, edge_values)
+            ends[:, edged], values[:, edged] = edge_ends, edge_values
+        if (between := (np.sign(values).prod(axis=0) <= 0) & (values != 0).any(axis=0)).any():
+            root[at[between]] = refine(
+                equation, rows[at[between]], ends[:, between], values[:, between], tolerance
+            )
+    return root
+
+
+def solve(equation: Equation, guess: Array, tolerance: float = 1e-12, *, far: float | None = None) -> Array:
+    """The root nearest the guess, on the guess's side of 0 if there is one there. NaN where none is found.
+
+    `far` is for an equation that is dear and not straight: a direction is given up once the value has
+    passed it and still grows.
+    """
+    root = _secant(equation, guess, tolerance) if far is None else np.full(len(guess), np.nan)
     for sign in (1, -1):
-        if not len(rows := np.flatnonzero(np.isnan(root) & ~np.isnan(guess))):
-            break
-        last = np.tile(sign * scale[rows], (2, 1))
-        last_values = np.tile(equation(last[0], rows), (2, 1))
-        for growth, way in ((growth, way) for growth in _GROWTH for way in (0, 1)):
-            if not len(open_ := np.flatnonzero(np.isnan(root[rows]))):
-                break
-            x = sign * scale[rows[open_]] * (growth if way else 1 / growth)
-            ends = np.array([last[way, open_], x])
-            values = np.array([last_values[way, open_], equation(x, rows[open_])])
-            last[way, open_], last_values[way, open_] = ends[1], values[1]
-            if np.isnan(values).sum(axis=0).max() > 0:
-                edged = np.flatnonzero(np.isnan(values).sum(axis=0) == 1)
-                edge_ends, edge_values = ends[:, edged], values[:, edged]
-                _edge(equation, rows[open_[edged]], edge_ends, edge_values)
-                ends[:, edged], values[:, edged] = edge_ends, edge_values
-            between = np.sign(values).prod(axis=0) <= 0
-            between &= (values != 0).any(axis=0)
-            if between.any():
-                at = rows[open_[between]]
-                root[at] = refine(equation, at, ends[:, between], values[:, between], tolerance)
+        if len(rows := np.flatnonzero(np.isnan(root) & ~np.isnan(guess))):
+            start = sign * np.where(guess == 0, 1.0, guess)[rows]
+            root[rows] = _walk_out(equation, rows, start, tolerance, far or np.inf)
     return root

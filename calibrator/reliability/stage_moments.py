@@ -1,14 +1,18 @@
 """The mean and standard deviation of a formula of random variables."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calibrator.arrays import Array, chunks, spread
+from calibrator.formula.pieces import is_kinked
 from calibrator.formula.program import evaluate
 from calibrator.formula.tree import Node, number
 from calibrator.probability.family import weighted_moments
 from calibrator.reliability.convolution import Stages, obstacle
+from calibrator.reliability.even_points import weighted_values
 from calibrator.reliability.limit_state import LimitState
-from calibrator.reliability.quantiles import Grid
+from calibrator.reliability.quantiles import LARGEST, Grid
 
 _GRID = Grid(18.0, 90)
 _NEGLIGIBLE = 1e-6
@@ -39,32 +43,38 @@ def tree_moments(state: LimitState, node: Node) -> tuple[Array, Array]:
 
 
 def _by_table(state: LimitState, node: Node) -> tuple[Array, Array]:
+    if is_kinked(node):
+        # The trapezoid rule loses its accuracy at a kink.
+        used = {name: family for name, family in state.families.items() if name in node.names}
+        return _by_points(replace(state, margin=node, families=used, mixing=None))
     moments = np.empty((2, state.size))
     weights = np.exp(-0.5 * _GRID.levels**2)
     for rows in chunks(state.size, 200_000 // _GRID.cells):
         stage = Stages(state.take(rows), _GRID).of(node)
-        found = weighted_moments(stage.table.T, weights / weights.sum())
+        found = weighted_moments(
+            np.where(np.abs(stage.table) < LARGEST, stage.table, np.inf).T, weights / weights.sum()
+        )
         moments[:, rows] = np.where(stage.lost < _NEGLIGIBLE, found, np.nan)
     return moments[0], moments[1]
 
 
-def _by_points(situation: LimitState) -> tuple[float, float]:
-    """A fine grid for few variables, else mirrored draws."""
-    dimension = situation.dimension
-    if dimension <= 3:
-        axis = np.linspace(-8, 8, (4001, 401, 65)[dimension - 1])
-        u = np.reshape(np.meshgrid(*[axis] * dimension), (dimension, -1))
-        values, weights = situation.value(u[..., None])[:, 0], np.exp(-0.5 * (u**2).sum(axis=0))
-    else:
-        rng = np.random.default_rng(0)
-        batches = (rng.standard_normal((dimension, 8192, 1)) for _ in range(32))
-        values = np.concatenate([situation.value(sign * u)[:, 0] for u in batches for sign in (1, -1)])
-        weights = np.ones(len(values))
+def _one_by_points(situation: LimitState) -> tuple[float, float]:
+    values, weights = weighted_values(situation)
     defined = np.isfinite(values)
     if weights[~defined].sum() > _NEGLIGIBLE * weights.sum():
         return np.nan, np.nan
-    mean = np.average(values[defined], weights=weights[defined])
-    return mean, np.sqrt(np.average((values[defined] - mean) ** 2, weights=weights[defined]))
+    values, weights = values[defined], weights[defined] / weights[defined].sum()
+    centre = np.median(values)
+    mean = centre + weights @ (values - centre)
+    spans, squares = weights * np.abs(values - centre), weights * (values - mean) ** 2
+    # Points always give moments. Where the distribution has none, as at a pole, a few points give most.
+    has_mean, has_sd = spans.max() <= 0.002 * spans.sum(), squares.max() <= 0.02 * squares.sum()
+    return (mean if has_mean or has_sd else np.nan), (np.sqrt(squares.sum()) if has_sd else np.nan)
+
+
+def _by_points(state: LimitState) -> tuple[Array, Array]:
+    found = np.array([_one_by_points(state.take(row)) for row in np.arange(state.size)[:, None]]).T
+    return found[0], found[1]
 
 
 def moments(state: LimitState) -> tuple[Array, Array]:
@@ -73,9 +83,9 @@ def moments(state: LimitState) -> tuple[Array, Array]:
     is_tree = state.is_independent() & (not obstacle(state.margin, frozenset(state.families)))
     if is_tree.any():
         found[:, is_tree] = tree_moments(state.take(np.flatnonzero(is_tree)), state.margin)
-    for row in np.flatnonzero(~is_tree):
-        found[:, row] = _by_points(state.take(np.array([row])))
-    for family in state.families.values() if not is_tree.all() else ():
-        # A finite set of points always has moments, even where the distribution has none.
-        found[:, ~is_tree] += 0 * np.array([spread(m, state.size) for m in family.moments()])[:, ~is_tree]
+    if not is_tree.all():
+        found[:, ~is_tree] = _by_points(state.take(np.flatnonzero(~is_tree)))
+        for family in state.families.values():
+            lacking = np.isnan([spread(moment, state.size) for moment in family.moments()])
+            found[lacking & ~is_tree] = np.nan
     return found[0], found[1]

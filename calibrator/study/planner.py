@@ -141,7 +141,7 @@ class Planner:
         key = (*self.key[:2], "period") if spec.period is not None else ("study", "period")
         self.scope.define(PERIOD, years, key)
         if spec.period is not None or self.definitions.file.study.period is not None:
-            self._checks.append((names_in(years), lambda model: model.positive(years, key)))
+            self._checks.insert(0, (names_in(years), lambda model: model.positive(years, key)))
             return
         own = {
             name: self.definitions.file.variables[name].period

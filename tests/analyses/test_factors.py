@@ -99,3 +99,13 @@ def test_a_companion_is_the_maximum_over_its_own_period():
     by_hand = {"A": gumbel | {"location": 5 + math.log(50)}, "B": gumbel | {"location": 5 + math.log(2)}}
     leads = one(factors("z >= A + 2 * B", pulses, 3, period=50)["it"], leading="A")
     assert leads["solution"] == pytest.approx(one(factors("z >= A + 2 * B", by_hand, 3)["it"])["solution"])
+
+
+def test_a_target_just_below_a_peak_of_the_index_is_reached():
+    # β = (z − z²/20 − 2)/0.1 peaks at 30, between the trials that start from this guess.
+    variables = {"S": law("normal", 1, 0.1)}
+    reached, missed = factors("z - z^2 / 20 >= S + 1", variables, [29.999, 31], 3000, verify=False)[
+        "it"
+    ].rows()
+    assert reached["solution"] == pytest.approx(10, abs=0.05)
+    assert "more than 30." in missed["message"]

@@ -106,3 +106,31 @@ def test_selections_size_the_member_and_price_it(mean, safe_when):
 def test_a_selection_that_cannot_be_sized_fails_its_row():
     table = run(SELECTION % ("1", "R * (1 + sin(z)^2) >= S"))["it"]
     assert {(row["status"], row["solution"], row["pf"]) for row in table.rows()} == {("failed", None, None)}
+
+
+UNIFORM = {"D": {"distribution": "uniform", "lower": -1, "upper": 2}}
+
+
+@pytest.mark.parametrize(
+    ("formula", "mean", "square"),
+    [
+        ("where(D > 0, A, B)", 25 / 3, (2 * 109 + 29) / 3),
+        ("where(D > 1.9, 100 * A, B)", (1000 + 29 * 5) / 30, (109e4 + 29 * 29) / 30),
+        ("max(D, 0.3)", (1.3 * 0.3 + (4 - 0.09) / 2) / 3, (1.3 * 0.09 + (8 - 0.027) / 3) / 3),
+        ("abs(A - 10)", 3 * math.sqrt(2 / math.pi), 9),
+    ],
+)
+def test_moments_across_a_jump_or_a_kink(formula, mean, square):
+    row = one(menu(formula, NORMALS | UNIFORM, {"S": "mean"})["it"])
+    assert (row["value"], row["cov"]) == pytest.approx((mean, math.sqrt(square / mean**2 - 1)), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("formula", "has_mean"),
+    [("B / (D + 1)", False), ("A / (D + 0 * A)", False), ("F^2", True), ("F * F * A", True)],
+)
+def test_a_moment_that_does_not_exist_is_null(formula, has_mean):
+    row = one(
+        menu(formula, NORMALS | UNIFORM | {"F": law("frechet", 1, 0.5)}, {"default": {"fractile": 0.8}})["it"]
+    )
+    assert (row["mean"] is not None, row["cov"]) == (has_mean, None)
