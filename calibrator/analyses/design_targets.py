@@ -128,8 +128,8 @@ def _row(problem: _Problem, label: str, nodes: Array, beta: Array, counted: Arra
     )
     notes.warn(
         (best[0] < 1e-9) | (best[0] > 1 - 1e-9),
-        "The lowest cost is on a bound of between, at {solution:g}; the optimum may lie beyond it. "
-        "Widen the range.",
+        "The lowest cost is on a bound of its range, {solution:g}; the optimum may lie beyond it. "
+        "Widen the range, 'between'.",
         solution=solution,
     )
     # A design whose initial cost alone is dearer cannot be the optimum, whatever its index.

@@ -5,17 +5,15 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
-from importlib.resources import files
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import font_manager, rc_context
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 from scipy import special
 
 from calibrator.arrays import Array
+from calibrator.documents.fonts import figure_fonts
 from calibrator.probability import normal
 
 if TYPE_CHECKING:
@@ -25,16 +23,6 @@ _MOST_POINTS = 1000
 _STYLES = ("-", "--", "-.", ":")
 _RETURN_PERIODS = np.array([1.01, 1.1, 2, 5, 10, 20, 50, 100, 200, 500, *10.0 ** np.arange(3, 10)])
 _SHARES = np.array([1e-7, 1e-5, 0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.99, 0.999, 1 - 1e-5, 1 - 1e-7])
-
-
-def _fonts() -> list[str]:
-    """With a Japanese font, where the `documents` extra provides one."""
-    fonts = ["DejaVu Sans"]
-    with suppress(ImportError):
-        for path in Path(str(files("matplotlib_fontja"))).rglob("*.ttf"):
-            font_manager.fontManager.addfont(path)
-            fonts.append(font_manager.get_font(path).family_name)
-    return fonts
 
 
 def _observed(ordered: Array) -> tuple[Array, Array]:
@@ -82,7 +70,7 @@ def _figure(fits: Sequence[Fit], name: str, levels: Array, limits: Array) -> Fig
 def draw_fits(fits: Sequence[Fit], name: str, levels: Array, limits: Array, format: str) -> bytes:
     """`limits` are those of the first fit, at the standard normal `levels`."""
     image = io.BytesIO()
-    settings = rc_context({"font.family": _fonts(), "text.parse_math": False})
+    settings = rc_context({"font.family": list(figure_fonts()), "text.parse_math": False})
     with settings, np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _figure(fits, name, levels, limits).savefig(image, format=format, dpi=150)

@@ -59,7 +59,10 @@ class Notation:
         for override in overrides:
             for name, spec in override.get("parameters", {}).items():
                 self.parameters[name] = self.parameters.get(name, {}) | spec
-        self.specs: Spec = {**self.variables, **self.quantities, **self.parameters}
+        columns = {
+            n: spec for table in outline["tables"].values() for n, spec in table.get("columns", {}).items()
+        }
+        self.specs: Spec = {**self.variables, **self.quantities, **columns, **self.parameters}
 
     def within(self, spec: Spec) -> Notation:
         return Notation(self.outline, *self._overrides, spec)
@@ -124,6 +127,12 @@ class Notation:
         """The closure, with all that its variables and characteristic values depend on."""
         direct = self.closure(names)
         return self.closure({*direct, *(used for name in direct for used in _names_in(self.specs.get(name)))})
+
+    def prescribed(self, names: Iterable[str], but: Collection[str]) -> set[str]:
+        """What a designer needs to evaluate a rule: its closure, and what picks its characteristic values."""
+        direct = self.closure(names, but)
+        picks = (self.specs.get(name, {}).get("characteristic") for name in direct)
+        return set(self.closure({*direct, *(used for pick in picks for used in _names_in(pick))}, but))
 
     def expanded(self, node: Node) -> Node:
         """With every quantity written out."""

@@ -61,7 +61,7 @@ def judge(approximate: Estimate, truth: Estimate, method: str, first_order: Form
     by_tangent = method in ("form", "lind", "sorm")
     cause = "the limit state is curved or has several design points"
     shown = {
-        "method": method.upper() if method in ("form", "sorm") else method,
+        "method": method.upper() if method in ("form", "sorm") else f"The {method.title()} measure",
         "cause": cause if by_tangent else "this measure sees only part of the distributions",
     }
     approximate.notes.warn(

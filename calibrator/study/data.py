@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calibrator.arrays import Array
-from calibrator.errors import InputError
+from calibrator.errors import InputError, suggestion
 from calibrator.study.formulas import Key
 from calibrator.study.problems import Problems
 from calibrator.study.schema import DataFile, TableSource, Variable
@@ -67,7 +67,9 @@ def table_axis(
         from calibrator.records import read_table
 
         try:
-            sheet = read_table(open_file(source.file), source.file, _options(source), needed=wanted)
+            sheet = read_table(
+                open_file(source.file), source.file, _options(source), needed={*wanted, *source.columns}
+            )
         except InputError as error:
             problems.add((*key, "file"), str(error))
             return None
@@ -76,6 +78,10 @@ def table_axis(
         columns = dict(sheet.columns)
     else:
         problems.add(key, "give either file or rows, and not both.")
+    for column in (column for column in source.columns if columns and column not in columns):
+        problems.add(
+            (*key, "columns", column), f"the table has no column '{column}'. {suggestion(column, columns)}"
+        )
     for column in (column for column in columns if column in wanted):
         cells = columns[column]
         if (gaps := np.equal(cells, np.array(None)) if cells.dtype == object else np.isnan(cells)).any():

@@ -152,6 +152,7 @@ class DataFile(Section):
 
 
 class TableSource(DataFile, Described):
+    columns: dict[str, Measured] = {}
     file: str | None = None
     rows: Annotated[list[dict[str, Annotated[Any, PlainValidator(_cell)]]], Field(min_length=1)] | None = None
 

@@ -95,6 +95,7 @@ def changed(path, value):
         ("quantities.S", "chi * q", "the name 'q' is not defined. Did you mean 'Q'?"),
         ("quantities.S", "kind * Q", "'kind' is a label"),
         ("factors.member.period", -1, "factors.member.period: -1 must be above 0"),
+        ("tables.kinds.columns.v", {"unit": "m"}, "tables.kinds.columns.v: the table has no column 'v'. Did"),
         ("study.period", 0, "study.period: 0 must be above 0"),
         ("correlations", [{"between": ["R", "Q"], "value": -0.99}], "their distributions allow -0.9"),
         ("correlations", [{"between": ["R", "R"], "value": 0.5}], "names R twice"),

@@ -65,7 +65,7 @@ def _diagnose(found: Trial, notes: Notes) -> None:
     for name, value, low, high in zip(free.names, found.vector, free.low, free.high, strict=True):
         notes.warn(
             min(value - low, high - value) < 1e-6 * (high - low),
-            "{name} is on a bound of between, at {value:g}; the optimum may lie beyond it.",
+            "{name} is on a bound of its range, {value:g}; the optimum may lie beyond it.",
             name=name,
             value=value,
         )
@@ -85,13 +85,15 @@ class Optimiser:
             Problem(self.portfolio, self.free, self.curves, self.guess, target, self.floor), notes
         )
         if not found or np.isinf(found.objective):
-            notes.fail(True, "No factors within between let the rules size every situation. Check the rules.")
+            notes.fail(
+                True, "No factors within their ranges let the rules size every situation. Check the rules."
+            )
             return None
         if found.shortfall > 100 * FLOOR_SLACK:
             notes.fail(
                 True,
-                "min_beta = {floor:g} is out of reach: within between, the least safe situation gets no more "
-                "than about β = {best:.3f}. Lower min_beta, or widen the ranges.",
+                "min_beta = {floor:g} is out of reach: within the ranges, the least safe situation gets "
+                "no more than about β = {best:.3f}. Lower min_beta, or widen the ranges.",
                 floor=np.array(self.floor),
                 best=np.array(self._highest_floor(found)),
             )

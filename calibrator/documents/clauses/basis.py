@@ -48,11 +48,11 @@ class Basis:
             said.append(f"Also written {spec['symbol']}")
         if said:
             return " ".join([*map(_sentence, said[:-1]), said[-1]])
-        if name not in self.notation.specs:
-            return "Parameter, given in its clause"
         if name in self.notation.parameters:
             return "Design parameter" if name in self._designs else "Parameter"
-        return "Random variable" if name in self.notation.variables else "Derived quantity"
+        if name in self.notation.quantities:
+            return "Derived quantity"
+        return "Random variable" if name in self.notation.variables else "Parameter, given in its clause"
 
     @property
     def symbols(self) -> Layout:

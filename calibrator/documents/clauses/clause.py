@@ -162,12 +162,15 @@ class Clause:
 
     @property
     def cases(self) -> list[Layout]:
-        """For each key: the parameters that go with it and that the other tables leave out."""
+        return self._cases(self._situations.names("at."))
+
+    def _cases(self, names: Iterable[str]) -> list[Layout]:
+        """For each key: those of the parameters that go with it and that the other tables leave out."""
         sweep, layouts = self._situations, []
         shown = {key.column for key in sweep.keys}
         rest = [
             name
-            for name in sweep.names("at.")
+            for name in names
             if f"at.{name}" not in shown and self.notation.formula(name) is None and name not in self._settled
         ]
         for key in sweep.keys:

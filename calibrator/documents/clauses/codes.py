@@ -67,6 +67,37 @@ class CodeClause(CalibrationClause):
         """What stands in a rule for a characteristic value of its own."""
         return {name for name, spec in self.notation.specs.items() if "characteristic" in spec}
 
+    def _ranged(self, group: Spec) -> set[str]:
+        """Parameters that a sweep sets to span the portfolio. A designer has their values, and no formula."""
+        notation = self.notation.within(group)
+        swept = {n for n, spec in notation.parameters.items() if isinstance(spec["value"], list | dict)}
+        physical = set(notation.closure(names_in(group["safe_when"]))) & notation.parameters.keys()
+        return {
+            n for n in physical if swept & (used := set(notation.closure([n]))) and not used & self._settled
+        }
+
+    @cached_property
+    def _prescribed(self) -> set[str]:
+        return {
+            name
+            for group in self._groups.values()
+            for name in self.notation.within(group).prescribed(
+                names_in(group["rules"]), self._whole | self._ranged(group)
+            )
+        }
+
+    @property
+    def cases(self) -> list[Layout]:
+        return self._cases(name for name in self._situations.names("at.") if name in self._prescribed)
+
+    @property
+    def assumed_cases(self) -> list[Layout]:
+        """Statistics and weights, which belong in the commentary."""
+        used = set(self.notation.behind(self.names))
+        for group in self._groups.values():
+            used.update(self.notation.within(group).behind(self.names | tree_of(group["weight"]).names))
+        return self._cases(name for name in self._situations.names("at.") if name in used - self._prescribed)
+
     def _part(self, label: str | None, group: Spec) -> Part:
         notation = self.notation.within(group)
         used = notation.closure(names_in(group["rules"]), self._whole)
@@ -77,7 +108,9 @@ class CodeClause(CalibrationClause):
             group.get("title", label),
             paragraphs(group.get("description")),
             [notation.equation(parse_condition(text), marked) for text in group["rules"]],
-            notation.definitions(names_in(group["rules"]), self._settled | self._whole, marked),
+            notation.definitions(
+                names_in(group["rules"]), self._settled | self._whole | self._ranged(group), marked
+            ),
             [notation.equation(parse_condition(text)) for text in group["safe_when"]],
             notation.definitions(assumed, self._settled),
             weight,
