@@ -10,6 +10,7 @@ from calibrator.arrays import Array
 from calibrator.formula.tree import Condition, Node, least
 from calibrator.probability import nataf
 from calibrator.reliability import measures
+from calibrator.reliability.certainty import unless_settled
 from calibrator.reliability.convolution import obstacle
 from calibrator.reliability.exact import exact
 from calibrator.reliability.form import Form, form
@@ -59,7 +60,9 @@ class Case:
         """A measure that reads one margin at the means takes the weakest condition of a list."""
         whole = self.model.formula(self.margin, self.leading)
         random = [c for c in self.conditions if not c.margin.names.isdisjoint(whole.families)]
-        found = lowest([measure(whole.with_margin, condition) for condition in random])[0]
+        found = lowest(
+            [unless_settled(whole.with_margin(c.margin), measure(whole.with_margin, c)) for c in random]
+        )[0]
         found.notes.remark(len(self.conditions) > 1, "This is the index of the weakest condition alone.")
         return found
 

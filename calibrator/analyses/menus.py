@@ -17,10 +17,11 @@ from calibrator.probability import normal
 from calibrator.reliability import fractiles
 from calibrator.reliability.exact import exact
 from calibrator.reliability.fractile_rule import Rule
-from calibrator.reliability.notes import WARNING, Estimate
+from calibrator.reliability.notes import WARNING, Estimate, Notes
 from calibrator.reliability.sampling import Effort
 from calibrator.reliability.stage_moments import moments
 from calibrator.results import MAIN
+from calibrator.study.definitions import Choice
 from calibrator.study.model import Model
 from calibrator.study.situations import PERIOD
 
@@ -63,6 +64,16 @@ def _curve(model: Model, root: Node, values: list[Array], side: int) -> Piece:
     return piece({"value": grid, "probability": found.pf}, found.notes, rows)
 
 
+def _remark_on_return_periods(model: Model, option: list[Choice], notes: Notes) -> None:
+    for choice in (choice for choice in option if getattr(choice.pick, "return_period", None) is not None):
+        notes.remark(
+            len(model.definitions.variables_in(model.definitions.tree(choice.name))) > 1,
+            "The return period of {name} stands for a probability over the reference period. With several "
+            "variables, that value differs from the fractile of the yearly maximum.",
+            name=choice.name,
+        )
+
+
 def _block(name: str, with_curve: bool, model: Model) -> Pieces:
     definitions = model.definitions
     menu, found = definitions.file.menus[name], Pieces({MAIN: [], "stages": []})
@@ -84,6 +95,7 @@ def _block(name: str, with_curve: bool, model: Model) -> Pieces:
             rows = np.flatnonzero(doubts.gravity >= WARNING)
             notes.absorb(doubts.take(rows), rows, at_most=WARNING)
         remark_on_companions(model, root, notes)
+        _remark_on_return_periods(model, option, notes)
         text = "{name} has no {moment}: its tail is too heavy, or it is undefined too often."
         notes.remark(np.isnan(sd), text, name=root.text, moment=np.where(np.isnan(mean), "mean", "cov"))
         columns = {

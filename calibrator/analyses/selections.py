@@ -45,6 +45,27 @@ def _by_rule(model: Model, conditions: list[Condition], chosen: Chosen, factor: 
     return normal.cdf(-checked_level(level, applies, notes))
 
 
+def _reserves(
+    model: Model, chosen: Chosen, conditions: list[Condition], spec: Selection
+) -> tuple[Array, Array]:
+    """What each condition has to spare beyond the safety factor, and the lower of its sides."""
+    greater = np.array([value_at(model, condition.greater, chosen) for condition in conditions])
+    lesser = np.array([value_at(model, condition.lesser, chosen) for condition in conditions])
+    return greater - model.number(spec.safety_factor) * lesser, np.minimum(greater, lesser)
+
+
+def _warn_of_idle_factor(
+    model: Model, chosen: Chosen, conditions: list[Condition], spec: Selection, notes: Notes
+) -> None:
+    reserves, least_side = _reserves(model, chosen, conditions, spec)
+    governing = least_side[reserves.argmin(axis=0), np.arange(model.size)]
+    notes.warn(
+        (model.number(spec.safety_factor) != 1) & (governing <= 0),
+        "The safety factor acts on a side that is 0 or negative, so it does nothing or weakens the member. "
+        'Write safe_when with two positive sides, as in "R >= S".',
+    )
+
+
 def _combination(
     model: Model, spec: Selection, picks: list[tuple[Model, list[Choice]]], labels: Mapping[str, str]
 ) -> Piece:
@@ -60,10 +81,7 @@ def _combination(
         return model.take(rows).at(change), chosen
 
     def reserve(trial: Array, rows: Rows) -> Array:
-        sized, chosen = design(trial, rows)
-        factor = sized.number(spec.safety_factor)
-        sides = [(value_at(sized, c.greater, chosen), value_at(sized, c.lesser, chosen)) for c in conditions]
-        return np.asarray(np.min([greater - factor * lesser for greater, lesser in sides], axis=0))
+        return np.asarray(_reserves(*design(trial, rows), conditions, spec)[0].min(axis=0))
 
     solution = solve(reserve, spread(model.values[spec.solve_for], model.size))
     found, by_rule = Estimate.unknown(model.size), np.full(model.size, np.nan)
@@ -73,6 +91,7 @@ def _combination(
         sized, chosen = design(solution[rows], rows)
         part = exact(sized.limit_state(margin))
         by_rule[rows] = _by_rule(sized, conditions, chosen, sized.number(spec.safety_factor), part.notes)
+        _warn_of_idle_factor(sized, chosen, conditions, spec, part.notes)
         found.fill(rows, part)
     remark_on_companions(model, margin, found.notes)
     columns = {

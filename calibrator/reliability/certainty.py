@@ -8,7 +8,7 @@ from calibrator.formula.pieces import is_kinked
 from calibrator.formula.tree import Node
 from calibrator.probability import normal
 from calibrator.reliability.limit_state import LimitState
-from calibrator.reliability.notes import Notes
+from calibrator.reliability.notes import Estimate, Notes
 
 _MOST_BOXES = 4096
 
@@ -55,3 +55,22 @@ def explain_settled(notes: Notes, beta: Array) -> None:
         beta == np.inf, "Failure is impossible: the condition holds for all values of the variables."
     )
     notes.remark(beta == -np.inf, "Failure is certain: the condition holds for no values of the variables.")
+
+
+def settled(beta: Array) -> Estimate:
+    result = Estimate.of(beta, "bounds")
+    result.error[:] = 0
+    explain_settled(result.notes, beta)
+    return result
+
+
+def unless_settled(state: LimitState, found: Estimate) -> Estimate:
+    """`found`, except where it has no index and failure is impossible or certain."""
+    if not len(rows := np.flatnonzero(np.isnan(found.beta))):
+        return found
+    proved = np.full(state.size, np.nan)
+    proved[rows] = settled_index(state.take(rows))
+    result = Estimate.unknown(state.size)
+    for at, source in ((np.isnan(proved), found), (np.isinf(proved), settled(proved))):
+        result.fill(np.flatnonzero(at), source.take(np.flatnonzero(at)))
+    return result

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibrator.arrays import Array, Rows
+from calibrator.arrays import Rows
 from calibrator.probability import normal
 from calibrator.reliability import certainty
 from calibrator.reliability.convolution import convolve, obstacle
@@ -11,13 +11,6 @@ from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.notes import Estimate
 from calibrator.reliability.sampling import Effort, sample_well
 from calibrator.reliability.single import one_variable
-
-
-def _settled(beta: Array) -> Estimate:
-    result = Estimate.of(beta, "bounds")
-    result.error[:] = 0
-    certainty.explain_settled(result.notes, beta)
-    return result
 
 
 def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
@@ -31,7 +24,7 @@ def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
         return np.flatnonzero(np.isnan(result.beta) & ~broken)
 
     rows = np.flatnonzero(~broken)
-    rows = keep(rows, _settled(certainty.settled_index(state.take(rows))))
+    rows = keep(rows, certainty.settled(certainty.settled_index(state.take(rows))))
     if len(rows) and state.dimension == 1:
         rows = keep(rows, one_variable(state.take(rows)))
     elif len(rows) and not obstacle(state.margin, frozenset(state.families)):
@@ -43,7 +36,7 @@ def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
     if len(rows):
         first_order = form(state.take(rows))
         sampled = np.flatnonzero(~np.isinf(first_order.beta))
-        keep(rows, _settled(np.where(np.isinf(first_order.beta), first_order.beta, np.nan)))
+        keep(rows, certainty.settled(np.where(np.isinf(first_order.beta), first_order.beta, np.nan)))
         all_points = first_order.all_points()
         for index in sampled:
             situation, regular = state.take(rows[[index]]), bool(first_order.regular[index])
@@ -66,9 +59,9 @@ def judge(approximate: Estimate, truth: Estimate, method: str, first_order: Form
     }
     approximate.notes.warn(
         np.abs(log_ratio) > np.log(2),
-        "{method} misleads here: its failure probability is {ratio:.3g} times the exact one "
-        "({pf:.3g}), because {cause}.",
-        ratio=np.exp(log_ratio),
+        "{method} misleads here: its failure probability is {own:.3g} and the exact one {pf:.3g}, "
+        "because {cause}.",
+        own=approximate.pf,
         pf=truth.pf,
         **shown,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from calibrator.arrays import Array, Rows, spread
 from calibrator.probability import normal
-from calibrator.probability.families import Normal
+from calibrator.probability.given import build
 from calibrator.reliability.form import is_broken
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.notes import Estimate
@@ -75,7 +75,8 @@ def veneziano(state: LimitState, pearson: Array | None) -> Estimate:
 
 def as_normal(state: LimitState, mixing: Array | None) -> LimitState:
     """Every variable replaced by the normal of the same moments."""
-    families = {name: Normal(*family.moments()) for name, family in state.families.items()}
+    moments = {name: family.moments() for name, family in state.families.items()}
+    families = {name: build("normal", {"mean": mean, "sd": sd}) for name, (mean, sd) in moments.items()}
     return replace(state, families=families, mixing=mixing)
 
 

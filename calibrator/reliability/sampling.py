@@ -10,6 +10,7 @@ import numpy as np
 
 from calibrator.arrays import Array, Mask, dot
 from calibrator.probability import normal
+from calibrator.reliability.certainty import unless_settled
 from calibrator.reliability.form import MATTERS, warn_undefined
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.mixture import Mixture
@@ -194,8 +195,8 @@ def _estimate(event: Event, tally: Tally, effort: Effort) -> Estimate:
 
 
 def monte_carlo(state: LimitState, effort: Effort) -> Estimate:
-    result = Estimate.unknown(state.size)
-    for row in np.arange(state.size)[:, None]:
+    result = unless_settled(state, Estimate.unknown(state.size))
+    for row in np.flatnonzero(np.isnan(result.beta))[:, None]:
         event = Event(state.take(row))
         result.fill(row, _estimate(event, _average(event, None, effort, effort.max_samples), effort))
     return result

@@ -85,7 +85,4 @@ def moments(state: LimitState) -> tuple[Array, Array]:
         found[:, is_tree] = tree_moments(state.take(np.flatnonzero(is_tree)), state.margin)
     if not is_tree.all():
         found[:, ~is_tree] = _by_points(state.take(np.flatnonzero(~is_tree)))
-        for family in state.families.values():
-            lacking = np.isnan([spread(moment, state.size) for moment in family.moments()])
-            found[lacking & ~is_tree] = np.nan
     return found[0], found[1]

@@ -26,9 +26,7 @@ def _check_pick(pick: Any, key: Key, problems: Problems) -> None:
     elif len(ways) > 1:
         problems.add(key, f"{listed(ways)} conflict. Keep one.")
     elif pick.return_period is not None and pick.period is not None:
-        problems.add(
-            key, "return_period and period conflict: a return period is the same over any. Remove period."
-        )
+        problems.add(key, "return_period and period conflict. Remove period, or give a fractile with it.")
 
 
 def _check_statistics(distribution: str, law: Law, key: Key, problems: Problems) -> None:

@@ -134,3 +134,16 @@ def test_a_moment_that_does_not_exist_is_null(formula, has_mean):
         menu(formula, NORMALS | UNIFORM | {"F": law("frechet", 1, 0.5)}, {"default": {"fractile": 0.8}})["it"]
     )
     assert (row["mean"] is not None, row["cov"]) == (has_mean, None)
+
+
+@pytest.mark.parametrize("safe_when", ["z * R - S >= 0", "0 >= S - z * R", "-S >= -z * R"])
+def test_a_safety_factor_that_cannot_act_warns(safe_when):
+    table = run(SELECTION % ("1", safe_when))["it"]
+    assert set(zip(table["at.n"], table["status"], strict=True)) == {(1, "ok"), (1.5, "warning")}
+
+
+def test_a_bounded_formula_of_a_heavy_tail_has_moments():
+    variables = {"H": {"distribution": "frechet", "scale": 1, "shape": 1.5}}
+    row = one(menu("H / (H + 1)", variables, {"H": "median"})["it"])
+    mean, square = (stats.invweibull(1.5).expect(lambda h, k=k: (h / (h + 1)) ** k) for k in (1, 2))
+    assert (row["mean"], row["cov"]) == pytest.approx((mean, math.sqrt(square / mean**2 - 1)), rel=1e-4)

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from calibrator.analyses.indices import METHODS
 from tests.helpers import law, lognormal_index, reliability, run, standard
 
 
@@ -46,6 +47,12 @@ def test_impossible_and_certain_failure(safe_when, pf):
     variables = {n: {"distribution": "uniform", "lower": x, "upper": x + 2} for n, x in (("R", 5), ("S", 1))}
     for row in reliability(safe_when, variables, ["form", "sorm", "exact"]).values():
         assert (row["pf"], row["beta"], row["status"]) == (pf, None, "ok")
+
+
+@pytest.mark.parametrize(("safe_when", "pf"), [("R >= S", 0), ("S >= R", 1)])
+def test_no_method_fails_on_constants(safe_when, pf):
+    rows = reliability(safe_when, {"R": law("normal", 5, 0), "S": law("gumbel", 3, 0)}, list(METHODS))
+    assert {(row["pf"], row["beta"], row["status"]) for row in rows.values()} == {(pf, None, "ok")}
 
 
 def test_form_warns_when_it_is_far_from_the_exact_probability():

@@ -6,6 +6,7 @@ from calibrator.analyses.codes import search
 from calibrator.analyses.codes.curves import Curves
 from calibrator.analyses.codes.free import FreeFactors
 from calibrator.analyses.codes.portfolio import Portfolio
+from calibrator.analyses.codes.rounding import rounded
 from calibrator.analyses.codes.search import FLOOR_SLACK, Problem, Trial
 from calibrator.arrays import Array
 from calibrator.reliability.notes import Notes
@@ -120,5 +121,5 @@ class Optimiser:
             said = Notes(1)
             if notes.gravity[0]:
                 said.absorb(notes, prefix="Before rounding: ")
-            sets["rounded"] = search.rounded(found, step).vector if found else None, said
+            sets["rounded"] = rounded(found, step, said) if found else None, said
         return sets

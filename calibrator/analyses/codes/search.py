@@ -128,7 +128,7 @@ def local_minimum(start: Trial) -> Trial:
     return found
 
 
-def _best(trials: list[Trial]) -> Trial:
+def best_of(trials: list[Trial]) -> Trial:
     """The first of those that tie, so that a factor without effect stays near its present value."""
     shortfall, objective = min(trial.rank for trial in trials)
     return next(
@@ -153,11 +153,11 @@ def global_minimum(problem: Problem, starts: list[Array]) -> Trial:
     )
     best = Trial(problem, starts[0])
     for point in [*starts, *ranked[: count // 2 + 1], *points[: count // 2]]:
-        best = _best([best, local_minimum(Trial(problem, point))])
+        best = best_of([best, local_minimum(Trial(problem, point))])
     rng = np.random.default_rng(1)
     for reach in [] if is_smooth else np.tile([0.2, 0.07, 0.02], 2 + min(size, 8)):
         point = np.clip(best.vector + reach * width * rng.standard_normal(size), free.low, free.high)
-        best = _best([best, local_minimum(Trial(problem, point))])
+        best = best_of([best, local_minimum(Trial(problem, point))])
     return best
 
 
@@ -180,37 +180,3 @@ def flat_entries(found: Trial) -> list[int]:
         if free.low[entry] <= moved[entry] <= free.high[entry]:
             flat[entry] |= np.abs(Trial(problem, moved).beta - found.beta)[weights > 0].max() < 1e-7
     return [int(entry) for entry in np.flatnonzero(flat)]
-
-
-def rounded(found: Trial, step: float) -> Trial:
-    """The best neighbouring point of the grid; the next ring too, if no neighbour keeps the floor."""
-    problem, free = found.problem, found.problem.free
-    least, most = np.ceil(free.low / step - 1e-9), np.floor(free.high / step + 1e-9)
-    below = np.floor(found.vector / step + 1e-6)
-
-    def trial(multiples: Array) -> Trial:
-        return Trial(problem, np.array([float(f"{multiple * step:.14g}") for multiple in multiples]))
-
-    best = trial(np.clip(np.round(found.vector / step), least, most))
-    for ring in ([0, 1], [-1, 0, 1, 2]):
-        options = [
-            np.unique(np.clip(b + np.array(ring), *ends)) for b, *ends in zip(below, least, most, strict=True)
-        ]
-        # All combinations at once where they are few; else in overlapping sets of factors, while that helps.
-        together = 10 // int(np.log2(len(ring)))
-        sets = [
-            range(first, min(first + together, len(options)))
-            for first in range(0, max(len(options) - together // 2, 1), together // 2)
-        ]
-        for _ in range(1 if len(sets) == 1 else 5):
-            before = best
-            for entries in sets:
-                multiples = np.round(best.vector / step)
-                for choice in product(*(options[entry] for entry in entries)):
-                    multiples[entries.start : entries.stop] = choice
-                    best = _best([best, trial(multiples)])
-            if best is before:
-                break
-        if best.shortfall <= FLOOR_SLACK:
-            break
-    return best
