@@ -97,7 +97,7 @@ class Job:
         tables = {}
         for title, parts in found.items():
             rows = np.concatenate([part.situations for part in parts])
-            columns = stacked([part.columns for part in parts], [len(part.situations) for part in parts])
+            columns = stacked([part.columns for part in parts])
             tables[title] = table({name: take(column, rows) for name, column in at.items()} | columns)
         return tables
 

@@ -38,8 +38,9 @@ def piece(
     return Piece(np.arange(size) if situations is None else situations, full | notes.columns())
 
 
-def stacked(parts: Sequence[Columns], sizes: Sequence[int]) -> Columns:
+def stacked(parts: Sequence[Columns]) -> Columns:
     """One part under another, null where a part lacks a column. Empties the parts, to spare memory."""
+    sizes = [len(next(iter(part.values()))) for part in parts]
     kinds = {name: column.dtype for part in parts for name, column in part.items()}
 
     def cells(part: Columns, size: int, name: str) -> Array:
@@ -56,7 +57,7 @@ def stacked(parts: Sequence[Columns], sizes: Sequence[int]) -> Columns:
 def joined(pieces: Sequence[Piece]) -> Piece:
     """In the order of the situations; within one, in the order of the pieces."""
     situations = np.concatenate([part.situations for part in pieces])
-    columns = stacked([dict(part.columns) for part in pieces], [len(part.situations) for part in pieces])
+    columns = stacked([dict(part.columns) for part in pieces])
     if (np.diff(situations) >= 0).all():
         return Piece(situations, columns)
     order = np.argsort(situations, kind="stable")
@@ -64,11 +65,12 @@ def joined(pieces: Sequence[Piece]) -> Piece:
 
 
 def table(columns: Columns) -> Table:
-    """Status and message go last, and a number that does not exist becomes null."""
+    """The `at.` columns go first, status and message last, and a number that does not exist becomes null."""
     for name, column in columns.items():
         if column.dtype.kind == "f" and (infinite := np.isinf(column)).any():
             columns[name] = np.where(infinite, np.nan, column)
-    return Table({name: columns[name] for name in sorted(columns, key=lambda n: n in ("status", "message"))})
+    order = sorted(columns, key=lambda name: (not name.startswith("at."), name in ("status", "message")))
+    return Table({name: columns[name] for name in order})
 
 
 def varies(column: Array) -> bool:

@@ -41,11 +41,6 @@ def _fit(definitions: Definitions, name: str) -> Columns:
     return piece({"variable": name, **columns}, Notes(len(ranks))).columns
 
 
-def _table(parts: list[Columns]) -> Columns:
-    columns = stacked(parts, [len(part["variable"]) for part in parts])
-    return {name: columns[name] for name in sorted(columns, key=lambda name: not name.startswith("at."))}
-
-
 def describe_variables(study: Study) -> Tables:
     definitions = study.definitions
     parts = [piece({"variable": None, "distribution": None, **_NUMBERS}, Notes(0)).columns]
@@ -59,7 +54,7 @@ def describe_variables(study: Study) -> Tables:
         for rows in chunks(situations.size, 20_000):
             described = _described(Model.of(definitions, situations, rows), name)
             parts.append({title: take(column, rows) for title, column in at.items()} | described)
-    tables = {MAIN: table(_table(parts))}
+    tables = {MAIN: table(stacked(parts))}
     if definitions.fits:
-        tables["fits"] = table(_table([_fit(definitions, name) for name in definitions.fits]))
+        tables["fits"] = table(stacked([_fit(definitions, name) for name in definitions.fits]))
     return tables

@@ -169,7 +169,7 @@ class Portfolio:
                 for n in situations.scope.keys
                 if n in values and n[0] != "#"
             }
-            label = {f"at.{GROUP}": texts(part.label, size)} if self.spec.groups else {}
+            label = {f"at.{GROUP}": texts(part.label, size)}
             parts.append(label | named | self.job.source_columns(part.plan, named))
-        columns = stacked(parts, [part.model.size for part in self.parts])
-        return {name: cells for name, cells in columns.items() if name == f"at.{GROUP}" or varies(cells)}
+        always = f"at.{GROUP}" if self.spec.groups else None
+        return {name: cells for name, cells in stacked(parts).items() if name == always or varies(cells)}

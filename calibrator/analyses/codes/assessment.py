@@ -1,0 +1,89 @@
+"""What one set of factors achieves: in each situation, and over the portfolio."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibrator.analyses.codes.portfolio import Portfolio, Verdict
+from calibrator.analyses.codes.search import PENALTIES
+from calibrator.analyses.pieces import Columns, piece
+from calibrator.arrays import Array
+from calibrator.reliability.notes import FAILED, WARNING, Notes
+
+STATISTICS = ("objective", "beta_mean", "beta_sd", "beta_min", "beta_max", "beta_mean_exact", "material")
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Assessment:
+    portfolio: Portfolio
+    at: Columns
+    sizes: Array
+    rule: Array
+    verdict: Verdict
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, factors: Columns, guess: Array) -> Assessment:
+        sizes = portfolio.sizes(factors, guess)
+        rule = portfolio.sensitivity(factors, sizes, {})[0] + 1
+        verdict = portfolio.verdict(sizes, verify=portfolio.spec.verify)
+        beta, notes = verdict.found.beta, verdict.found.notes
+        notes.fail(
+            np.isinf(beta), "An infinite index cannot be averaged: take this situation out of the portfolio."
+        )
+        notes.fail(np.isnan(beta) & ~notes.failed, "It has no index.")
+        rule = np.where(np.isnan(sizes), np.nan, rule) if np.isnan(sizes).any() else rule
+        return cls(portfolio, portfolio.described(factors), sizes, rule, verdict)
+
+    def situations(self, factor_set: str, target: Array, notes: Notes) -> Columns:
+        columns = {
+            "target_beta": target,
+            "weight": self.portfolio.weights,
+            "solution": self.sizes,
+            "rule": self.rule,
+            "leading": self.verdict.leading,
+            "beta": self.verdict.found.beta,
+            "beta_exact": self.verdict.beta_exact,
+        }
+        return piece({**self.at, "factor_set": factor_set, **columns}, notes).columns
+
+    def statistics(self, target: Array, present: Assessment) -> Columns:
+        weights, beta = self.portfolio.weights, self.verdict.found.beta
+        penalty, mean, counts = (
+            PENALTIES[self.portfolio.spec.penalty](beta - target)[0],
+            weights @ beta,
+            weights > 0,
+        )
+        means = [
+            weights[counts] @ cells[counts] for cells in (self.verdict.beta_exact, self.sizes / present.sizes)
+        ]
+        found = [
+            weights @ penalty,
+            mean,
+            np.sqrt(weights @ (beta - mean) ** 2),
+            beta.min(),
+            beta.max(),
+            *means,
+        ]
+        return dict(zip(STATISTICS, found, strict=True))
+
+    def _place(self, row: int) -> str:
+        """Labels first, since the numbers of a table's row follow from them."""
+        cells = {name.removeprefix("at."): column[row] for name, column in self.at.items()}
+        labels = [f"{name} = {cell}" for name, cell in cells.items() if isinstance(cell, str)]
+        numbers = [
+            f"{name} = {cell:g}" for name, cell in cells.items() if isinstance(cell, float) and cell == cell
+        ]
+        return f" ({', '.join([*labels, *numbers][:_MOST_NAMED])})" if labels or numbers else ""
+
+    def summarise(self, situations: Notes, notes: Notes) -> None:
+        """Tell `notes` how many situations failed or warn, and what the first of them says."""
+        for gravity, say, verb in (
+            (FAILED, notes.fail, "failed, so nothing is averaged"),
+            (WARNING, notes.warn, "carry a warning"),
+        ):
+            if len(rows := np.flatnonzero(situations.gravity == gravity)):
+                count = f"{len(rows):,} of {self.portfolio.size:,} situations {verb}"
+                say(True, f"{count}. The first{self._place(rows[0])}: {situations.messages[rows[0]]}")
