@@ -9,6 +9,7 @@ from calibrator.analyses.indices import block_size
 from calibrator.analyses.job import Job, Tables, target_of
 from calibrator.analyses.pieces import Columns, Piece, Pieces, piece
 from calibrator.analyses.proposal import Point, companion_ratios, proposal
+from calibrator.analyses.sizing import warn_if_past_peak
 from calibrator.arrays import Array, Rows, spread
 from calibrator.reliability.exact import exact, judge
 from calibrator.reliability.failure_point import Designs, Step, design_for, size_at
@@ -93,6 +94,9 @@ def _verdict(designs: Designs, sized: _Sized, spec: Factors, notes: Notes) -> Co
     judge(first_order, truth, "form", sized.check)
     for found in (first_order, truth):
         notes.absorb(found.notes.take(rows), rows, at_most=WARNING)
+    warn_if_past_peak(
+        lambda z, at: designs(z, at).value(sized.check.u[:, at]), sized.solution, spec.solve_for, notes
+    )
     beta = np.where(np.isfinite(sized.solution), first_order.beta, np.nan)
     return {"beta": beta, "beta_exact": truth.beta, "technique": truth.technique}
 

@@ -22,6 +22,7 @@ from calibrator.reliability.sampling import Effort
 from calibrator.reliability.stage_moments import moments
 from calibrator.results import MAIN
 from calibrator.study.definitions import Choice
+from calibrator.study.hints import lacks_period
 from calibrator.study.model import Model
 from calibrator.study.situations import PERIOD
 
@@ -96,6 +97,9 @@ def _block(name: str, with_curve: bool, model: Model) -> Pieces:
             notes.absorb(doubts.take(rows), rows, at_most=WARNING)
         remark_on_companions(model, root, notes)
         _remark_on_return_periods(model, option, notes)
+        for variable in definitions.variables_in(root) if definitions.period(menu, root) is not None else ():
+            text = "{name} states no period, so it is taken as the maximum over the whole reference period."
+            notes.remark(lacks_period(definitions.file.variables[variable]), text, name=variable)
         text = "{name} has no {moment}: its tail is too heavy, or it is undefined too often."
         notes.remark(np.isnan(sd), text, name=root.text, moment=np.where(np.isnan(mean), "mean", "cov"))
         columns = {

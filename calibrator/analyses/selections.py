@@ -17,6 +17,7 @@ from calibrator.analyses.chosen import (
 from calibrator.analyses.indices import block_size
 from calibrator.analyses.job import Job, Tables
 from calibrator.analyses.pieces import Piece, Pieces, piece
+from calibrator.analyses.sizing import warn_if_past_peak
 from calibrator.arrays import Array, Rows, spread
 from calibrator.formula.tree import Condition, Node
 from calibrator.probability import normal
@@ -93,6 +94,7 @@ def _combination(
         by_rule[rows] = _by_rule(sized, conditions, chosen, sized.number(spec.safety_factor), part.notes)
         _warn_of_idle_factor(sized, chosen, conditions, spec, part.notes)
         found.fill(rows, part)
+    warn_if_past_peak(reserve, solution, spec.solve_for, found.notes)
     remark_on_companions(model, margin, found.notes)
     columns = {
         "solution": solution,

@@ -147,7 +147,10 @@ def distribution(notation: Notation, name: str) -> Markdown:
         words = "it is updated by a test result of {}, whose correlation with the value in place is {}"
         parts.append(phrase(words, result, correlation))
     parts += _cuts(notation, spec, unit)
-    return joined([*parts, _companion(notation, spec)] if "companion" in spec else parts, "; ")
+    # One companion alone is never used.
+    if "companion" in spec and sum("companion" in other for other in notation.variables.values()) > 1:
+        parts.append(_companion(notation, spec))
+    return joined(parts, "; ")
 
 
 def alike(described: Iterable[tuple[Markdown, Markdown]]) -> list[tuple[list[Markdown], Markdown]]:

@@ -16,6 +16,7 @@ from calibrator.study import data, names, plans, reading
 from calibrator.study.code_plans import plan_code
 from calibrator.study.definitions import Definitions
 from calibrator.study.formulas import names_in
+from calibrator.study.hints import hints
 from calibrator.study.keys import check_keys
 from calibrator.study.planner import Plan, Planner, UnplannableError
 from calibrator.study.problems import Problems
@@ -144,6 +145,8 @@ def _study(text: str, path: Path, open_file: data.Opener) -> Study:
             (), "there is nothing to compute. Add [variables] and an analysis; `calibrator new` shows how."
         )
     problems.stop_if_any()
+    for key, hint in hints(file):
+        problems.note(key, hint)
     return Study(name, Inputs(path.name, text, files), definitions, analyses, variables)
 
 

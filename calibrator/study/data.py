@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -21,8 +20,6 @@ if TYPE_CHECKING:
 
 Opener = Callable[[str], bytes]
 """Gives a data file from its path as the study writes it."""
-
-_log = logging.getLogger("calibrator")
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ def table_axis(
             problems.add((*key, "file"), str(error))
             return None
         for note in sheet.notes:
-            _log.warning("%s", problems.located(key, note))
+            problems.note(key, note)
         columns = dict(sheet.columns)
     else:
         problems.add(key, "give either file or rows, and not both.")
@@ -105,5 +102,5 @@ def fitted(name: str, variable: Variable, open_file: Opener, problems: Problems)
         problems.add(key, str(error))
         return None
     for note in [*record.notes, *found.warnings]:
-        _log.warning("%s", problems.located(key, note))
+        problems.note(key, note)
     return Fitted(found.keys, record.values, record.gaps, tuple(found.warnings))

@@ -1,6 +1,7 @@
 """The mistakes in a study, each named by its file and by its key as the user wrote it."""
 
 import json
+import logging
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -35,6 +36,10 @@ class Problems:
 
     def add(self, key: Key, text: str) -> None:
         self._messages[self.located(key, text)] = None
+
+    def note(self, key: Key, text: str) -> None:
+        """Something that the user should hear of, but that refuses nothing."""
+        logging.getLogger("calibrator").warning("%s", self.located(key, text))
 
     def stop_if_any(self) -> None:
         if messages := list(self._messages):

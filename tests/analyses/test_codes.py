@@ -196,3 +196,12 @@ def test_a_situations_index_is_its_lowest_over_the_leading_loads():
     study["codes"] = {"it": member | {"rules": rules, "optimise": {"gamma": {"between": [0.5, 3]}}}}
     row = one(run(study)["it", "situations"], factor_set="optimised")
     assert (row["leading"], row["solution"]) == ("Q2", pytest.approx(3.0477, abs=1e-4))
+
+
+def test_a_limit_state_written_the_wrong_way_round_warns():
+    assert "Most members fail" in one(code(safe_when="z * R <= S")["it"])["message"]
+
+
+def test_a_factor_on_a_bound_is_exactly_there():
+    results = code(rules=["phi * z * R >= (1 + gamma * (1 - chi)) * S"], optimise=FREE)
+    assert one(results["it"], factor_set="optimised")["factor.gamma"] == 0

@@ -109,3 +109,19 @@ def test_a_target_just_below_a_peak_of_the_index_is_reached():
     ].rows()
     assert reached["solution"] == pytest.approx(10, abs=0.05)
     assert "more than 30." in missed["message"]
+
+
+@pytest.mark.parametrize(("guess", "status"), [(1, "ok"), (19, "warning")])
+def test_a_size_beyond_the_peak_of_safety_warns_in_every_analysis(guess, status):
+    sizing = {"safe_when": "z - z^2 / 20 >= S", "solve_for": "z"}
+    results = run(
+        {
+            "parameters": {"z": guess},
+            "variables": {"S": law("normal", 1, 0.1)},
+            "menus": {"load": {"quantity": "S", "role": "load", "options": {"high": {"S": 1.3}}}},
+            "selections": {"selection": sizing | {"menus": ["load"]}},
+            "factors": {"member": sizing | {"target_beta": 3}},
+            "codes": {"code": sizing | {"target_beta": 3, "rules": ["z - z^2 / 20 >= 1.3 * S"]}},
+        }
+    )
+    assert [one(results[name])["status"] for name in ("selection", "member", "code")] == [status] * 3

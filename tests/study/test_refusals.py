@@ -235,3 +235,20 @@ def test_input_past_the_limits_is_refused_within_two_gigabytes(tmp_path):
     done = subprocess.run([sys.executable, "-c", _CAPPED, *files], capture_output=True, text=True)
     assert done.returncode == 2
     assert [limit for limit in studies if limit not in " ".join(done.stderr.split())] == []
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        ("variables.Q", law("gumbel", 1, 0.3), "variables.Q: has no period"),
+        ("variables.R.cov", 15, "For 15 %, write 0.15"),
+        ("variables.Q.companion", {"period": 1}, "variables.Q.companion: has no effect"),
+    ],
+)
+def test_a_likely_slip_gets_a_note(caplog, path, value, words):
+    calibrator.load(STUDY)
+    assert caplog.text == ""
+    study = changed(path, value)
+    del study["codes"]
+    calibrator.load(study)
+    assert words in caplog.text

@@ -34,6 +34,7 @@ class Assessment:
             np.isinf(beta), "An infinite index cannot be averaged: take this situation out of the portfolio."
         )
         notes.fail(np.isnan(beta) & ~notes.failed, "It has no index.")
+        portfolio.doubt_sizes(factors, sizes, notes)
         rule = np.where(np.isnan(sizes), np.nan, rule) if np.isnan(sizes).any() else rule
         return cls(portfolio, portfolio.described(factors), sizes, rule, verdict)
 

@@ -9,12 +9,13 @@ import numpy as np
 from calibrator.analyses.indices import block_size, cases
 from calibrator.analyses.job import Job, target_of
 from calibrator.analyses.pieces import Columns, stacked, varies
+from calibrator.analyses.sizing import warn_if_past_peak
 from calibrator.arrays import Array, Rows, chunks, spread, take, texts
 from calibrator.formula.program import evaluate
 from calibrator.formula.tree import Node
 from calibrator.reliability.exact import judge
 from calibrator.reliability.notes import WARNING, Estimate, Notes, lowest
-from calibrator.reliability.roots import solve
+from calibrator.reliability.roots import Equation, solve
 from calibrator.reliability.sampling import Effort
 from calibrator.study.code_plans import GROUP, rule_margins
 from calibrator.study.model import Model
@@ -47,15 +48,15 @@ class Part:
             found[index] = evaluate(margin, {**model.values, **{s: model.characteristic(s) for s in stages}})
         return found
 
-    def sizes(self, factors: Columns, guess: Array) -> Array:
-        """Where the least margin is 0, the most demanding rule is just met, whichever way the size acts."""
+    def reserve(self, factors: Columns) -> Equation:
+        """The least margin. At 0 the most demanding rule is just met, whichever way the size acts."""
         model = self.model.at(factors)
 
         def reserve(trial: Array, rows: Rows) -> Array:
             part = model if len(rows) == model.size else model.take(rows)
             return np.asarray(self._reserves(part.at({self.plan.spec.solve_for: trial})).min(axis=0))
 
-        return solve(reserve, guess)
+        return reserve
 
     def sensitivity(self, factors: Columns, sizes: Array, steps: Mapping[str, float]) -> tuple[Rows, Columns]:
         """The governing rule (the first, of equals), and the size's slope by each factor in `steps`."""
@@ -131,12 +132,21 @@ class Portfolio:
         return ((part, {name: take(v, part.rows) for name, v in factors.items()}) for part in self.parts)
 
     def sizes(self, factors: Columns, guess: Array) -> Array:
-        return np.concatenate([part.sizes(own, guess[part.rows]) for part, own in self._each(factors)])
+        return np.concatenate(
+            [solve(part.reserve(own), guess[part.rows]) for part, own in self._each(factors)]
+        )
 
     def sensitivity(self, factors: Columns, sizes: Array, steps: Mapping[str, float]) -> tuple[Rows, Columns]:
         found = [part.sensitivity(own, sizes[part.rows], steps) for part, own in self._each(factors)]
         slopes = {name: np.concatenate([part[name] for _, part in found]) for name in steps}
         return np.concatenate([rule for rule, _ in found]), slopes
+
+    def doubt_sizes(self, factors: Columns, sizes: Array, notes: Notes) -> None:
+        for part, own in self._each(factors):
+            warn_if_past_peak(
+                part.reserve(own), sizes[part.rows], self.spec.solve_for, said := Notes(part.model.size)
+            )
+            notes.absorb(said, np.arange(self.size)[part.rows])
 
     def verdict(self, sizes: Array, *, verify: bool = False) -> Verdict:
         unknown = np.full((1 + self.cases, self.size), np.nan)

@@ -87,7 +87,9 @@ def _descend(start: Trial, watched: Rows) -> Trial:
 
     def trial(shares: Array) -> Trial:
         nonlocal latest, best
-        vector = np.clip(free.low + shares * width, free.low, free.high)
+        vector = np.select(
+            [shares < 1e-10, shares > 1 - 1e-10], [free.low, free.high], free.low + shares * width
+        )
         if not np.array_equal(vector, latest.vector):
             latest = Trial(problem, vector)
             best = min(best, latest, key=lambda found: found.rank)

@@ -42,6 +42,12 @@ class Basis:
         """The parameters that are solved for. Their stated values are only first guesses."""
         return {spec.get("solve_for", "") for kind in _ANALYSES for spec in self._outline[kind].values()}
 
+    def variables_with(self, *keys: str) -> list[Spec]:
+        return [spec for spec in self.notation.variables.values() if not spec.keys().isdisjoint(keys)]
+
+    def uses_method(self, method: str) -> bool:
+        return any(method in (c.spec.get("method"), *c.spec.get("methods", ())) for c in self._clauses)
+
     def _meaning(self, name: str, spec: Spec) -> str:
         said = [spec[key] for key in ("title", "description") if spec.get(key)]
         if "symbol" in spec and Symbol.written(spec["symbol"]) is None:
@@ -140,6 +146,8 @@ class Basis:
     def parameters(self) -> Layout:
         def row(name: str, value: Markdown) -> tuple[Markdown, Markdown]:
             remark = " (a first guess, where a clause solves for it)" if name in self._designs else ""
+            if any(name in code["optimise"] for code in self._outline["codes"].values()):
+                remark = " (the present value, before calibration)"
             return self.notation.heading(name), value + remark
 
         rows = [row(name, self._value(spec["value"])) for name, spec in self.notation.parameters.items()]

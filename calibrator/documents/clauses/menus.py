@@ -1,6 +1,7 @@
 """A menu: design values to choose from, each with its probability."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +67,18 @@ class MenuClause(Clause):
             self._options, [*picks, self.value, self.probability, period], remarks=len(self.variables) < 2
         )
 
+    def _pick(self, name: str, pick: Any) -> Markdown:
+        """With its period, lest it be read as a pick of the yearly maximum that the commentary describes."""
+        notation = self.notation
+        words = wording.pick(notation, pick, notation.unit(name))
+        is_timed = any("period" in notation.variables[used] for used in notation.variables_in([name]))
+        has_none = (
+            pick.keys().isdisjoint(("period", "return_period"))
+            if isinstance(pick, dict)
+            else pick in ("mean", "median")
+        )
+        return phrase("{}, for the maximum{}", words, self.during) if is_timed and has_none else words
+
     def _picks(self, picks: Spec) -> Markdown:
         notation = self.notation
         chosen = {name: pick for name, pick in picks.items() if name != "default"}
@@ -73,9 +86,7 @@ class MenuClause(Clause):
             name: picks.get("default", notation.specs[name]["characteristic"])
             for name in self._unpicked(picks)
         }
-        named = wording.alike(
-            (notation.math(n), wording.pick(notation, pick, notation.unit(n))) for n, pick in chosen.items()
-        )
+        named = wording.alike((notation.math(n), self._pick(n, pick)) for n, pick in chosen.items())
         return joined((phrase("{}: {}", listing(symbols), words) for symbols, words in named), "; ")
 
     def _unpicked(self, picks: Spec) -> list[str]:
