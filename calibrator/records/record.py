@@ -1,6 +1,5 @@
 """One column of measurements."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,8 +8,9 @@ import numpy as np
 
 from calibrator.arrays import Array
 from calibrator.errors import InputError
-from calibrator.records.cells import Kind, as_name, is_unit, loosely, quoted, without_unit
+from calibrator.records.cells import Kind, as_name, loosely, quoted, without_unit
 from calibrator.records.formats import open_table
+from calibrator.records.header_doubts import header_doubts
 from calibrator.records.layout import Column, Table
 from calibrator.records.numbers import converted, numbers_of
 from calibrator.records.options import ReadOptions, as_written, position
@@ -79,7 +79,7 @@ def _chosen(table: Table, choice: str | float) -> Column:
 
 def _doubts(table: Table, column: Column, values: Array, choice: str | float | None) -> list[str]:
     """What is read as it stands, but may not be meant so."""
-    doubts = []
+    doubts = header_doubts(table, column, values, choice if isinstance(choice, str) else None)
     is_code = np.isin(values, _CODES_FOR_GAPS)
     rest = values[~is_code & ~np.isnan(values)]
     low, high = (float(rest.min()), float(rest.max())) if len(rest) else (-np.inf, np.inf)
@@ -89,14 +89,6 @@ def _doubts(table: Table, column: Column, values: Array, choice: str | float | N
             f"{table.at(column, row)}: {values[row]:g} is read as a value. If it marks a gap, write NA."
         )
     if table.header is not None:
-        in_name = [float(n.replace(",", ".")) for n in re.findall(r"\d+(?:[.,]\d+)?", column.name)]
-        is_second_line = len(table.columns) > 1 and all(other.above for other in table.columns)
-        is_like_value = any(2 * low - high <= number <= 2 * high - low for number in in_name)
-        is_second_line |= isinstance(choice, str) and loosely(choice) in map(loosely, column.above)
-        if column.above and (is_like_value or (is_second_line and not is_unit(column.above[0]))):
-            doubts.append(
-                f"{table.grid.at(table.header)}: {quoted(column.name)} is taken as a name, not as a value."
-            )
         counts = Counter(other.name for other in table.columns if other.name)
         for name in [name for name, count in counts.items() if count > 1][:3]:
             doubts.append(f"{table.grid.at(table.header)}: the column name {quoted(name)} is repeated.")

@@ -9,6 +9,7 @@ from calibrator.arrays import Array
 from calibrator.errors import InputError
 from calibrator.records.cells import Kind, as_text, loosely, quoted, without_unit
 from calibrator.records.formats import open_table
+from calibrator.records.header_doubts import header_doubts
 from calibrator.records.layout import Column, Table, are_numbers
 from calibrator.records.numbers import numbers_of
 from calibrator.records.options import ReadOptions
@@ -116,6 +117,7 @@ def read_table(
         cells = numbers[column] if column in numbers else _labels(table, column)
         if name in (needed or ()):
             _refuse_gaps(table, column, np.full(1, np.nan) if is_blank else cells)
+            table.grid.notes += header_doubts(table, column, cells, name) if column in numbers else []
         if not is_blank:
             columns[name] = cells
     if not columns:

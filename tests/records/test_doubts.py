@@ -77,6 +77,39 @@ def test_a_likely_reading_is_noted(text, values, said):
     assert said in " ".join(record.notes)
 
 
+@pytest.mark.parametrize("by_position", [False, True])
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("l3\n13\n14\n", "row 1: 'l3'"),
+        ("lO\n13\n14\n", "row 1: 'lO'"),
+        ("q12.5\n13\n14\n", "row 1: 'q12.5'"),
+        ("load\nO.5\n13\n14\n", "row 2: 'O.5'"),
+        ("load\ncalm (no wind)\n13\n14\n", "row 2: 'calm (no wind)'"),
+        ("load\n\ncalm\n13\n14\n", "row 3: 'calm'"),
+        ("A,l3\nB,13\nC,14\n", "row 1: 'l3'"),
+    ],
+)
+def test_a_mistyped_first_value_does_not_pass_for_the_header_in_silence(text, said, by_position):
+    record = read_column(text.encode(), "loads.csv", 1 + ("," in text) if by_position else None)
+    assert record.values.tolist() == [13, 14]
+    assert f"loads.csv, {said} is taken as a name, not as a value." in record.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("load\n13\n14\n", None),
+        ("load (kN/m2)\n13\n14\n", None),
+        ("load\nkN\n13\n14\n", None),
+        ("Cores\nfc28\n13\n14\n", "FC28"),
+        ("year,fc28\n2001,13\n2002,14\n", 2),
+    ],
+)
+def test_a_plain_header_needs_no_note(text, column):
+    assert read_column(text.encode(), "loads.csv", column).notes == ()
+
+
 def test_a_column_must_be_chosen_among_several():
     with pytest.raises(InputError, match=r"several columns.*1 'year', 2 'load'"):
         read_column(ROWS.encode(), "loads.csv")

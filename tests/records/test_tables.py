@@ -30,6 +30,11 @@ def test_every_form_gives_the_clean_table(text):
     assert read(text)[0] == COLUMNS
 
 
+@pytest.mark.parametrize("text", ["V\nO.1\n0.2\n0.3\n", "case,V\nA,O.1\nB,0.2\nC,0.3\n"])
+def test_a_mistyped_first_row_is_not_dropped_in_silence(text):
+    assert "row 2: 'O.1' is taken as a name" in read(text, ["V"])[1]
+
+
 def test_names_that_differ_in_case_stay_apart():
     assert read("c,C\n1,2\n3,5\n", ["c", "C"])[0] == {"c": [1, 3], "C": [2, 5]}
 
