@@ -148,10 +148,15 @@ class Archive:
 @contextmanager
 def open_archive(path: Path) -> Iterator[Archive]:
     if not path.is_file():
-        raise InputError(f"{path}: there is no such file. Name an archive that 'calibrator export' wrote.")
+        fault = "this is not a file" if path.exists() else "there is no such file"
+        raise InputError(f"{path}: {fault}. Name an archive that 'calibrator export' wrote.")
     with path.open("rb") as stream:
         with _refusing_damage(str(path)):
             members = ZipFile(stream)
+        if "xl/workbook.xml" in members.namelist():
+            raise InputError(
+                f"{path} is a workbook, which cannot be imported. Export the study as a .zip file."
+            )
         yield Archive(members, str(path))
 
 

@@ -16,6 +16,7 @@ from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine
 from sqlalchemy.exc import OperationalError
 
 from calibrator.catalogue.errors import UnusableCatalogueError
+from calibrator.catalogue.whole_file import replacing
 from calibrator.errors import CatalogueError, MissingExtraError
 
 PATIENCE = 900
@@ -110,13 +111,12 @@ class SQLite:
     def back_up(self, revision: str) -> None:
         names = (f"{self.path}.{revision}{f'-{n}' if n > 1 else ''}.backup" for n in count(1))
         backup = next(name for name in names if not os.path.exists(name))
-        partial = Path(f"{backup}.partial")
-        try:
-            with closing(self._connect()) as source, closing(sqlite3.connect(partial)) as copy:
-                source.backup(copy)
-            partial.replace(backup)
-        finally:
-            partial.unlink(missing_ok=True)
+        with (
+            replacing(Path(backup)) as partial,
+            closing(self._connect()) as source,
+            closing(sqlite3.connect(partial)) as copy,
+        ):
+            source.backup(copy)
         _log.warning("Upgrading %s to this release's format. The old one is kept as %s.", self.name, backup)
 
     def load(self, connection: Connection, table: Table, rows: Iterable[tuple[Any, ...]]) -> None:

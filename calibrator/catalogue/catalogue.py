@@ -18,6 +18,12 @@ from calibrator.errors import InputError
 from calibrator.results import Inputs, Results
 from calibrator.version import __version__
 
+LISTED = (
+    *("study", "edition", "title", "created", "note", "rows", "warnings", "failures"),
+    *("version", "digest", "former_edition"),
+)
+"""The columns of `studies` and `editions`."""
+
 
 class Catalogue:
     """Editions of studies, in a SQLite file or at a PostgreSQL URL. Only storing creates it."""

@@ -1,7 +1,8 @@
 """Tests on the rows of a stored table: the one meaning of a filter in `show`, `query` and the pages."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,6 +13,8 @@ Where = Mapping[str, str | float | None]
 
 # Seven digits name a stored number, so 0.3 finds the 0.30000000000000004 of a sweep.
 _SAME = 1e-6
+_ROUNDING = 1e-14
+_NULLS = (None, "", "null")
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,13 @@ class Condition:
     def passing(self, cells: Sequence[Any], rows: Iterable[int]) -> list[int]:
         wanted = self.wanted
         if wanted is None:
-            return [row for row in rows if cells[row] != cells[row] or cells[row] in (None, "")]
+            return [row for row in rows if cells[row] != cells[row] or cells[row] in _NULLS]
         if isinstance(wanted, str):
             return [row for row in rows if cells[row] == wanted]
-        low = -math.inf if self.relation == "<=" else wanted - _SAME * abs(wanted)
-        high = math.inf if self.relation == ">=" else wanted + _SAME * abs(wanted)
+        # Never as much as one, for large whole numbers such as 20240101 may name the rows of a table.
+        room = min(_SAME * abs(wanted), max(0.5, _ROUNDING * abs(wanted)))
+        low = -math.inf if self.relation == "<=" else wanted - room
+        high = math.inf if self.relation == ">=" else wanted + room
         return [row for row in rows if low <= cells[row] <= high]
 
 
@@ -57,30 +62,56 @@ def number(value: object, name: str) -> float:
     return found
 
 
-def column_named(name: str, types: Mapping[str, ColumnType]) -> str | None:
-    return next((column for column in (name, f"at.{name}") if column in types), None)
+def where_pairs(written: Iterable[str], option: str) -> dict[str, str]:
+    """Filters typed as NAME=VALUE after `option`, which is spelt as the user has to spell it."""
+    pairs: dict[str, str] = {}
+    for pair in written:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not name or not equals or name[-1] in "<>!":
+            raise InputError(f"A filter is NAME=VALUE, such as {option}option=A-1, not '{pair}'.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"The filters give {name} two values, and no row can have both. Give one.")
+    return pairs
+
+
+def column_named(name: str, columns: Collection[str]) -> str:
+    """The prefix `at.` may be left out, unless another column has the bare name."""
+    for column in (name, f"at.{name}"):
+        if column in columns:
+            return column
+    varying_first = sorted(columns, key=lambda column: not column.startswith("at."))
+    known = [column.removeprefix("at.") for column in varying_first]
+    raise InputError(
+        f"Cannot filter on '{name}': it is neither a column nor a parameter that varies here. "
+        + suggestion(name.removeprefix("at."), known)
+    )
+
+
+def namesakes(names: Iterable[str], columns: Collection[str]) -> str:
+    """For a miss: sentences on the filters that found a column where a parameter may have been meant."""
+    hidden = (name for name in names if name in columns and f"at.{name}" in columns)
+    return "".join(f" For the parameter or label called {name}, write at.{name}." for name in hidden)
+
+
+def is_null(value: str | float | None) -> bool:
+    return value in _NULLS
 
 
 def equality(column: str, value: str | float | None, kind: ColumnType) -> Condition:
-    if value is None or value == "":
+    if is_null(value):
         return Condition((column,), "=", None)
-    return Condition((column,), "=", str(value) if kind == "text" else number(value, column))
-
-
-def unknown_column(name: str, columns: Iterable[str]) -> InputError:
-    varying_first = sorted(dict.fromkeys(columns), key=lambda column: not column.startswith("at."))
-    known = [column.removeprefix("at.") for column in varying_first]
-    return InputError(
-        f"Cannot filter on '{name}': it is neither a stored column nor a parameter that varies here. "
-        + suggestion(name.removeprefix("at."), known)
-    )
+    if kind != "text":
+        with suppress(InputError):
+            return Condition((column,), "=", number(value, column))
+    return Condition((column,), "=", str(value))
 
 
 def from_where(where: Where | None, types: Mapping[str, ColumnType]) -> list[Condition]:
     conditions = []
     for name, value in (where or {}).items():
-        if (column := column_named(name, types)) is None:
-            raise unknown_column(name, types)
+        column = column_named(name, types)
+        if types[column] != "text" and not is_null(value):
+            number(value, name)
         conditions.append(equality(column, value, types[column]))
     return conditions
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, RowMapping, select
 
-from calibrator.catalogue.conditions import Condition, Where, from_where, page
+from calibrator.catalogue.conditions import Condition, Where, from_where, namesakes, page
 from calibrator.catalogue.database import Database
 from calibrator.catalogue.errors import NotFoundError
 from calibrator.catalogue.nearest import nearest_values
@@ -152,8 +152,10 @@ class Edition:
                 if not condition.passing(list(values), range(len(values))):
                     clauses.append(f"{name} = {nearest_values(condition.wanted, values) or 'null'}")
         if clauses:
-            return f"No row matches. The nearest stored values: {'; '.join(clauses)}."
-        return "No row has all these values together." if where else "The table has no rows."
+            missed = f"No row matches. The nearest stored values: {'; '.join(clauses)}."
+        else:
+            missed = "No row has all these values together." if where else "The table has no rows."
+        return missed + namesakes(where, stored.types)
 
     def stream(
         self, analysis: str, table: str = MAIN, *, where: Where | None = None, wanted: slice = slice(0, None)

@@ -10,6 +10,11 @@ from typing import Any
 _MOST_LABELS = 6
 
 
+def as_filter(value: float) -> str:
+    """With digits enough that a filter finds the value by them."""
+    return f"{value:.7g}" if abs(value) < 1e6 else f"{value:.15g}"
+
+
 def nearest_values(wanted: object, stored: Collection[Any]) -> str:
     """The numbers on either side of `wanted` and the labels most like it, as a phrase; empty if none."""
     labels = sorted(value for value in stored if isinstance(value, str) and value)
@@ -22,5 +27,5 @@ def nearest_values(wanted: object, stored: Collection[Any]) -> str:
         aim = float(str(wanted))
         below = max((value for value in numbers if value <= aim), default=None)
         above = min((value for value in numbers if value > aim), default=None)
-        found += [f"{value:.7g}" for value in (below, above) if value is not None]
+        found += [as_filter(value) for value in (below, above) if value is not None]
     return " or ".join(found)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from calibrator.catalogue.nearest import as_filter
 from calibrator.catalogue.pairing import Indices, Pairing, pair_rows
 from calibrator.catalogue.stored_table import Row
 from calibrator.results import MAIN, Results, Table
@@ -40,7 +41,7 @@ class _Changes:
             key: _plain(self.labelled[key], self.rows[index]) for key in self.keys if key in self.labelled
         }
         where = ", ".join(
-            f"{key.removeprefix('at.')}={f'{cell:.7g}' if isinstance(cell, float) else cell}"
+            f"{key.removeprefix('at.')}={as_filter(cell) if isinstance(cell, float) else cell}"
             for key, cell in labels.items()
             if cell is not None
         )

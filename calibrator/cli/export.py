@@ -1,15 +1,12 @@
 """`calibrator export`."""
 
-import os
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from calibrator.cli.shared import counted, open_catalogue, say
-from calibrator.errors import CalibratorError, InputError
+from calibrator.cli.shared import counted, open_catalogue, output_option, say
+from calibrator.errors import InputError
 
 _SUFFIXES_OF_OTHER_COMMANDS = {
     **dict.fromkeys((".csv", ".json"), "'calibrator show STUDY ANALYSIS --format csv' or '--format json'"),
@@ -31,33 +28,9 @@ def _refuse_unfit(output: Path) -> None:
         )
 
 
-@contextmanager
-def _replacing(output: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `output` only when it is whole."""
-    target = output.resolve()
-    partial = target.with_name(f".calibrator-{os.getpid()}.partial")
-    try:
-        yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
-        partial.replace(target)
-    except OSError as error:
-        raise CalibratorError(f"{output} could not be written: {error.strerror or error}.") from None
-    finally:
-        if partial.exists():
-            partial.unlink()
-
-
 @click.command()
 @click.argument("study")
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    required=True,
-    type=click.Path(path_type=Path),
-    help="A name that ends in .xlsx gives a workbook; any other, such as beam.zip, an archive.",
-)
+@output_option("A name that ends in .xlsx gives a workbook; any other, such as beam.zip, an archive.")
 def command(study: str, output: Path) -> None:
     """Write a study to a portable archive, or its tables to a workbook.
 
@@ -69,13 +42,15 @@ def command(study: str, output: Path) -> None:
       calibrator export steel-beam -o steel-beam.zip
       calibrator export steel-beam@1 -o steel-beam.xlsx
     """
+    from calibrator.catalogue.whole_file import replacing
+
     catalogue = open_catalogue()
     edition = catalogue.edition(study)
     _refuse_unfit(output)
     if output.suffix.lower() == ".xlsx":
         from calibrator.catalogue.workbook import write_workbook
 
-        with _replacing(output) as partial:
+        with replacing(output) as partial:
             write_workbook(edition, partial)
         say(f"Wrote the tables of {edition} to {output}.")
         return
@@ -83,7 +58,7 @@ def command(study: str, output: Path) -> None:
 
     is_whole_study = study == edition.study
     numbers = [row["edition"] for row in catalogue.editions(study)] if is_whole_study else [edition.number]
-    with _replacing(output) as partial:
+    with replacing(output) as partial:
         write_archive((catalogue.edition(f"{edition.study}@{number}") for number in numbers), partial)
     what = f"{counted(len(numbers), 'edition')} of {study}" if is_whole_study else edition
     say(f"Wrote {what} to {output}.")

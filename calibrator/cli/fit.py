@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _USUAL_FAMILIES = ("gumbel", "gev", "frechet", "lognormal", "normal", "gamma", "weibull", "gumbel-min")
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 _CLEAR_LEAD_IN_AIC = 2
+_READ_FIRST = ("distribution", "n", "aic", "return_level")
 
 
 def _check_options(periods: Sequence[float], plot: Path | None) -> None:
@@ -30,6 +31,8 @@ def _check_options(periods: Sequence[float], plot: Path | None) -> None:
             raise InputError(f"--return-period must be above 1 and at most 1e9, not {period:g}.")
     if plot and plot.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot {plot}: the name must end in .png, .svg or .pdf.")
+    if plot and plot.is_dir():
+        raise InputError(f"--plot {plot} is a folder. Name a file.")
     if plot and not plot.parent.is_dir():
         raise InputError(f"--plot {plot}: the folder {plot.parent} does not exist. Create it first.")
 
@@ -169,7 +172,12 @@ def command(
 
         plot.write_bytes(draw_fits(fits, record.name, levels, limits[0], plot.suffix[1:].lower()))
     is_table = format == "table"
-    print_rows([row | {"message": None} for row in rows] if is_table else rows, format)
+    columns = list(rows[0])
+    if is_table:
+        # The messages follow as remarks. If the window splits the table, a level keeps its limits beside it.
+        columns = sorted(columns[:-1], key=lambda name: not name.startswith(_READ_FIRST))
+        rows = [row | {"message": None} for row in rows]
+    print_rows(rows, format, columns)
     for remark in _remarks(record, fits):
         say(remark)
     click.echo(harmless(_study_lines(file, record, fits[0], reading)), err=not is_table)

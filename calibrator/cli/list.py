@@ -18,6 +18,8 @@ def command(study: str | None, format: str) -> None:
       calibrator list
       calibrator list steel-beam
     """
+    from calibrator.catalogue.catalogue import LISTED
+
     catalogue = open_catalogue()
     rows = catalogue.studies() if study is None else catalogue.editions(study)
     if format == "table":
@@ -25,5 +27,5 @@ def command(study: str | None, format: str) -> None:
         for row in rows:
             row["created"] = row["created"][: 16 if study else 10].replace("T", " ") + " UTC" * bool(study)
             row |= {"digest": row["digest"][:_SHORT_DIGEST]} | dict.fromkeys(hidden)
-    if not print_rows(rows, format):
+    if not print_rows(rows, format, LISTED):
         say(f"Nothing is stored in {catalogue} yet. Try 'calibrator demo' or 'calibrator run FILE'.")

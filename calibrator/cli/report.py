@@ -4,19 +4,12 @@ from pathlib import Path
 
 import click
 
-from calibrator.cli.shared import open_catalogue, say
+from calibrator.cli.shared import open_catalogue, output_option, say
 
 
 @click.command()
 @click.argument("study")
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    required=True,
-    type=click.Path(path_type=Path),
-    help="The document to write: .md, .html, .docx or .pdf.",
-)
+@output_option("The document to write: .md, .html, .docx or .pdf.")
 @click.option(
     "--templates",
     metavar="DIR",

@@ -8,15 +8,13 @@ import re
 import shlex
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-
-from calibrator.errors import InputError
 
 if TYPE_CHECKING:
     from calibrator.catalogue import Catalogue
@@ -59,14 +57,13 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 
 
 def _pairs(context: click.Context, option: click.Parameter, written: Sequence[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for pair in written:
-        name, equals, value = (part.strip() for part in pair.partition("="))
-        if not name or not equals or name[-1] in "<>!":
-            raise InputError(f"--where takes NAME=VALUE, such as --where option=A-1, not '{pair}'.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"--where gives {name} two values, and no row can have both. Give one.")
-    return pairs
+    from calibrator.catalogue.conditions import where_pairs
+
+    return where_pairs(written, "--where ")
+
+
+def output_option(help: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option("-o", "--output", metavar="FILE", required=True, type=Path, help=help)
 
 
 format_option = click.option(

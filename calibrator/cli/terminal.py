@@ -20,6 +20,7 @@ _LABELS = (
     "study",
     "analysis",
     "variable",
+    "distribution",
     "option",
     "stage",
     "method",
@@ -80,8 +81,9 @@ def rounded(value: Any, column: str) -> str:
         return harmless(" ".join(str(value).split()))
     stem = column.partition(".")[0]
     if stem in ("at", "target_beta"):
-        # Seven digits are enough to type the value back into --where.
-        return f"{value:.7g}"
+        from calibrator.catalogue.nearest import as_filter
+
+        return as_filter(value)
     if value == 0:
         return "0"
     if stem == "error":

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Path, Query, Request
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
+from calibrator.catalogue.conditions import where_pairs
 from calibrator.catalogue.stored_table import Row
-from calibrator.errors import InputError
 from calibrator.results import MAIN
 from calibrator.web.requests import Served, declared_only
 
@@ -39,22 +40,11 @@ Offset = Annotated[int, Query(ge=0, description="The number of rows to skip.")]
 Limit = Annotated[int, Query(ge=1, le=PAGE, description="The most rows to give.")]
 
 
-def _pairs(written: Sequence[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for pair in written:
-        name, equals, value = (part.strip() for part in pair.partition("="))
-        if not name or not equals or name[-1] in "<>!":
-            raise InputError(f"where takes NAME=VALUE, such as where=option=A-1, not '{pair}'.")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"where gives {name} two values, and no row can have both. Give one.")
-    return pairs
-
-
-def _page(request: Request, rows: list[Row], offset: int, limit: int) -> JSONResponse:
-    """`rows` has one more than the limit, if there is another page."""
+def _page(request: Request, path: list[str], rows: list[Row], offset: int, limit: int) -> JSONResponse:
+    """`rows` has one more than the limit, if there is another page. That is then at `path`."""
+    address = "/".join([router.prefix, *(quote(segment, safe="@") for segment in path)])
     following = request.url.include_query_params(offset=offset + limit).query
-    path = request.scope["raw_path"].decode().partition("?")[0]
-    headers = {"Link": f'<{path}?{following}>; rel="next"'} if len(rows) > limit else None
+    headers = {"Link": f'<{address}?{following}>; rel="next"'} if len(rows) > limit else None
     return JSONResponse(rows[:limit], headers=headers)
 
 
@@ -96,8 +86,10 @@ def side_table(
     limit: Limit = PAGE,
 ) -> JSONResponse:
     """The rows of a side table, such as `stages`."""
-    rows = catalogue.edition(study).rows(analysis, table, where=_pairs(where), offset=offset, limit=limit + 1)
-    return _page(request, rows, offset, limit)
+    edition = catalogue.edition(study)
+    rows = edition.rows(analysis, table, where=where_pairs(where, "where="), offset=offset, limit=limit + 1)
+    # The next page names the edition, for a newer one may be stored in between.
+    return _page(request, ["studies", str(edition), analysis, table], rows, offset, limit)
 
 
 @router.get("/query/{kind}")
@@ -117,6 +109,8 @@ def query(
     limit: Limit = PAGE,
 ) -> JSONResponse:
     """Rows from the newest edition of every study. Nothing is interpolated."""
-    filters: dict[str, Any] = {"study": study, "analysis": analysis, "where": _pairs(where), "role": role}
+    filters: dict[str, Any] = {"study": study, "analysis": analysis, "role": role}
+    filters["where"] = where_pairs(where, "where=")
     filters |= {"max_probability": max_probability, "max_pf": max_pf, "beta": beta, "variable": variable}
-    return _page(request, catalogue.query(kind, **filters, offset=offset, limit=limit + 1), offset, limit)
+    rows = catalogue.query(kind, **filters, offset=offset, limit=limit + 1)
+    return _page(request, ["query", kind], rows, offset, limit)

@@ -54,6 +54,41 @@ def test_the_factors_of_a_code_are_found_too(stocked):
     ]
 
 
+def test_where_names_the_columns_of_the_answer(stocked):
+    for kind in ("menus", "selections", "factors", "targets"):
+        rows = stocked.query(kind)
+        for name, value in {cell for row in rows for cell in row.items()}:
+            alike = [row for row in rows if row.get(name) == value]
+            assert stocked.query(kind, where={name: value}) == alike, (name, value)
+    assert "factor = 1.5 or 1.7" in stocked.nearest("factors", where={"factor": 1.6})
+
+
+def test_rows_of_one_answer_have_the_same_fixed_columns(stocked):
+    for kind in ("factors", "targets"):
+        assert len({frozenset(name for name in row if "." not in name) for row in stocked.query(kind)}) == 1
+    assert cells(stocked.query("factors", variable="gamma_Q"), "method") == [None, None]
+
+
+def test_one_study_s_labels_do_not_upset_a_filter_on_another(stocked):
+    for name, grades in (("deck", ["S355", "355"]), ("pier", [355, 460])):
+        main = table(at__grade=grades, at__role=["a", "b"], option=["A", "A"], value=[1, 2])
+        stocked.store(results_of(main, "menus", name))
+    assert cells(stocked.query("menus", where={"role": "resistance"}), "option") == ["R-1"]
+    assert cells(stocked.query("menus", where={"at.role": "a"}), "study") == ["deck", "pier"]
+    assert "write at.role" in stocked.nearest("menus", where={"role": "a"})
+    assert cells(stocked.query("menus", where={"grade": "S355"}), "study", "value") == [("deck", 1)]
+    assert cells(stocked.query("menus", where={"grade": "355"}), "value") == [2, 1]
+
+
+def test_a_filter_tells_large_whole_numbers_apart(catalogue):
+    main = table(at__pour=[20240101, 20240102, 20240104], at__beta=[1, 2, 3], beta=[3.1, 3.2, None])
+    edition = catalogue.store(results_of(main))
+    assert cells(edition.rows("only", where={"pour": "20240102"}), "beta") == [3.2]
+    assert "20240102 or 20240104" in edition.nearest("only", where={"pour": "20240103"})
+    assert cells(edition.rows("only", where={"beta": "null"}), "at.beta") == [3]
+    assert "write at.beta" in edition.nearest("only", where={"beta": 1})
+
+
 def test_a_target_with_several_losses_is_judged_by_the_worst(stocked):
     assert cells(stocked.query("targets"), "analysis") == ["index", "index", "design"]
     assert cells(stocked.query("targets", max_pf=1e-3), "beta") == [3.2]

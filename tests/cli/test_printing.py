@@ -45,6 +45,7 @@ def test_csv_keeps_text_from_running_and_numbers_as_numbers():
         ("pf", 1 - 2e-7, "1-2.0e-07"),
         ("beta", -0.25, "-0.250"),
         ("at.chi", 0.1 + 0.2, "0.3"),
+        ("at.pour", 20240102.0, "20240102"),
         ("solution", None, "-"),
         ("option", "\x1b[2J", "\\x1b[2J"),
     ],

@@ -102,3 +102,15 @@ def test_the_files_of_every_format_still_open_and_verify(cli, name):
     found = json.loads(cli("query factors --study kept@1 --beta 5 --where span=long --format json").stdout)
     assert [row["factor"] for row in found] == pytest.approx([0.68, 1.36], rel=1e-5)
     cli("verify kept@1")
+
+
+def test_a_workbook_is_not_taken_for_a_damaged_archive(cli):
+    cli("run beam.toml")
+    cli("export beam -o beam.xlsx")
+    assert "is a workbook" in cli("import beam.xlsx", status=2).stderr
+
+
+def test_an_empty_list_has_the_heading_of_a_full_one(cli):
+    heading = cli("list --format csv").stdout
+    cli("run beam.toml")
+    assert heading.strip().split(",") == list(json.loads(cli("list --format json").stdout)[0])

@@ -21,7 +21,7 @@ apostrophe in front.
 
 
 def commands():
-    root = click.Context(main, info_name="calibrator", terminal_width=100)
+    root = click.Context(main, info_name="calibrator", terminal_width=100, **main.context_settings)
     yield "calibrator", root
     for name in COMMANDS:
         yield name, click.Context(main.get_command(root, name), root, name, terminal_width=100)

@@ -92,3 +92,17 @@ def test_the_example_shows_what_a_certificate_is_worth():
     centre = (1 - rho) * (np.log(400) - spread**2 / 2) + rho * np.log(425)
     expected = stats.norm(centre, spread * np.sqrt(1 - rho**2)).cdf(np.log(355))
     assert np.asarray(steel["probability"])[nominal] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_narrow_table_keeps_a_level_with_its_limits_and_its_family(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    lines = run("--column", "2", "--distribution", "normal", "--distribution", "gumbel").stdout.splitlines()
+    first, second = (line.split() for line in lines if line.startswith("distribution  "))
+    assert {"return_level.50", "return_level_low.50", "return_level_high.50"} <= set(first)
+    assert "log_likelihood" in second
+
+
+def test_a_folder_is_refused_as_the_plot():
+    Path("plot.png").mkdir()
+    result = run("--column", "2", "--plot", "plot.png")
+    assert result.exit_code == 2 and "is a folder" in result.stderr
