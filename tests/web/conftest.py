@@ -1,10 +1,9 @@
 import tomllib
 
 import pytest
-from fastapi.testclient import TestClient
 
 import calibrator
-from calibrator.web.app import create_app
+from tests.web.serving import serving
 
 # Normal variables, so that every size and probability has a closed form.
 TIES = """
@@ -37,4 +36,5 @@ def served(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def client(served):
-    return TestClient(create_app(served))
+    with serving(served) as client:
+        yield client

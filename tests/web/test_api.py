@@ -2,11 +2,9 @@ import json
 
 import pytest
 from click.testing import CliRunner
-from fastapi.testclient import TestClient
 
-import calibrator
 from calibrator.cli import main
-from calibrator.web.app import create_app
+from tests.web.serving import serving
 
 NAME, STUDY = "ties é#", "/api/studies/ties%20%C3%A9%23"
 
@@ -74,15 +72,17 @@ def test_the_api_is_described_and_read_only(client):
 
 
 def test_serving_makes_no_catalogue(tmp_path):
-    with calibrator.Catalogue(tmp_path / "none.db") as catalogue:
-        client = TestClient(create_app(catalogue))
+    with serving(tmp_path / "none.db") as client:
         assert client.get("/api/studies").json() == []
         assert "Nothing is stored yet" in client.get("/").text
         assert client.get("/factors").status_code == 200
     assert not list(tmp_path.iterdir())
 
 
-def test_a_private_server_answers_only_to_its_own_names(served):
-    app = create_app(served, ["localhost"])
-    assert TestClient(app, "http://localhost:8000").get("/").status_code == 200
-    assert TestClient(app, "http://other.test").get("/").status_code == 400
+def test_a_private_server_answers_only_to_its_own_names(client):
+    assert client.get("/", headers={"Host": "localhost:8000"}).status_code == 200
+    assert client.get("/", headers={"Host": "other.test"}).status_code == 400
+
+
+def test_the_next_page_is_of_the_same_edition(client):
+    assert client.get(f"{STUDY}/tie?limit=1").links["next"]["url"].startswith(f"{STUDY}@2/tie/")

@@ -1,9 +1,6 @@
 """The real command, driven from headless Chromium."""
 
-import re
 import shutil
-import subprocess
-import sys
 from math import hypot
 from statistics import NormalDist
 from urllib.parse import urlsplit
@@ -18,14 +15,8 @@ STUDY = "ties%20%C3%A9%23"
 
 
 @pytest.fixture(scope="module")
-def site(served):
-    program = [sys.executable, "-c", "from calibrator.cli import main; main()"]
-    command = [*program, "--catalogue", str(served), "serve", "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        try:
-            yield re.search(r"http://127\.0\.0\.1:\d+", server.stderr.readline())[0]
-        finally:
-            server.terminate()
+def site(client):
+    return str(client.base_url).rstrip("/")
 
 
 @pytest.fixture(scope="module")
