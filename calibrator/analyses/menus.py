@@ -21,9 +21,10 @@ from calibrator.reliability.notes import WARNING, Estimate, Notes
 from calibrator.reliability.sampling import Effort
 from calibrator.reliability.stage_moments import moments
 from calibrator.results import MAIN
-from calibrator.study.definitions import Choice
+from calibrator.study.definitions import Choice, Definitions
 from calibrator.study.hints import lacks_period
 from calibrator.study.model import Model
+from calibrator.study.schema import Menu
 from calibrator.study.situations import PERIOD
 
 _MOST_CURVES = 12
@@ -75,6 +76,18 @@ def _remark_on_return_periods(model: Model, option: list[Choice], notes: Notes) 
         )
 
 
+def _remark_on_variables(definitions: Definitions, menu: Menu, notes: Notes) -> None:
+    root = definitions.tree(menu.quantity)
+    for name in definitions.variables_in(root):
+        notes.remark(
+            definitions.period(menu, root) is not None and lacks_period(definitions.file.variables[name]),
+            "{name} states no period, so it is taken as the maximum over the whole reference period.",
+            name=name,
+        )
+        for doubt in definitions.fits[name].warnings if name in definitions.fits else ():
+            notes.remark(True, "The fit of {name} carries a warning. {doubt}", name=name, doubt=doubt)
+
+
 def _block(name: str, with_curve: bool, model: Model) -> Pieces:
     definitions = model.definitions
     menu, found = definitions.file.menus[name], Pieces({MAIN: [], "stages": []})
@@ -97,9 +110,7 @@ def _block(name: str, with_curve: bool, model: Model) -> Pieces:
             notes.absorb(doubts.take(rows), rows, at_most=WARNING)
         remark_on_companions(model, root, notes)
         _remark_on_return_periods(model, option, notes)
-        for variable in definitions.variables_in(root) if definitions.period(menu, root) is not None else ():
-            text = "{name} states no period, so it is taken as the maximum over the whole reference period."
-            notes.remark(lacks_period(definitions.file.variables[variable]), text, name=variable)
+        _remark_on_variables(definitions, menu, notes)
         text = "{name} has no {moment}: its tail is too heavy, or it is undefined too often."
         notes.remark(np.isnan(sd), text, name=root.text, moment=np.where(np.isnan(mean), "mean", "cov"))
         columns = {

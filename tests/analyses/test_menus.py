@@ -147,3 +147,12 @@ def test_a_bounded_formula_of_a_heavy_tail_has_moments():
     row = one(menu("H / (H + 1)", variables, {"H": "median"})["it"])
     mean, square = (stats.invweibull(1.5).expect(lambda h, k=k: (h / (h + 1)) ** k) for k in (1, 2))
     assert (row["mean"], row["cov"]) == pytest.approx((mean, math.sqrt(square / mean**2 - 1)), rel=1e-4)
+
+
+def test_a_menu_repeats_the_doubts_about_its_variables(tmp_path):
+    (record := tmp_path / "snow.csv").write_text("load\n1.2\n0.8\n1.9\n1.1\n1.4\n")
+    variables = {"A": {"distribution": "gumbel", "data": {"file": record}}}
+    results = menu("2 * A", variables, {"A": {"fractile": 0.98}}, study={"period": 50})
+    assert one(results["variables"])["status"] == "warning"
+    assert one(results["variables"])["message"] in one(results["it"])["message"]
+    assert "A states no period" in one(results["it"])["message"]
