@@ -134,12 +134,6 @@ class Edition:
         """The rows whose cells equal `where`, in which the prefix `at.` may be left out."""
         return list(self.stream(analysis, table, where=where, wanted=page(offset, limit)))
 
-    def count(self, analysis: str, table: str = MAIN, *, where: Where | None = None) -> int:
-        stored = self._stored(analysis, table)
-        conditions = from_where(where, stored.types)
-        with self.database.reading() as connection:
-            return sum(len(block.matching(conditions)) for block in stored.blocks(connection))
-
     def columns(self, analysis: str, table: str = MAIN) -> list[str]:
         return list(self._stored(analysis, table).types)
 
