@@ -32,10 +32,11 @@ def run_commands(block, folder):
         program = Path(sys.executable).with_name("calibrator")
         done = subprocess.run([program, *words[1:]], cwd=folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
+        yield done.stdout
 
 
 def test_the_readme_gets_to_a_document(tmp_path):
-    run_commands("".join(blocks("README.md", "sh")), tmp_path)
+    assert "factor" in "".join(run_commands("".join(blocks("README.md", "sh")), tmp_path))
     assert (tmp_path / "roof.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -43,7 +44,7 @@ def test_the_tutorial_gives_the_figures_that_it_quotes(tmp_path):
     study = tmp_path / "beams.toml"
     for language, block in re.findall(r"```(toml|sh)\n(.*?)```", text("docs/tutorial.md"), re.DOTALL):
         if language == "sh":
-            run_commands(block, tmp_path)
+            printed = list(run_commands(block, tmp_path))
         else:
             with study.open("a", encoding="utf-8") as file:
                 file.write(block)
@@ -54,6 +55,7 @@ def test_the_tutorial_gives_the_figures_that_it_quotes(tmp_path):
     assert [
         figure for figure in figures if f" {figure:.2f}" not in text("docs/tutorial.md").replace("\n", " ")
     ] == []
+    assert re.search(r"factor.gamma_Q.snow .*rounded.* 1\.9\b", printed[0])
     assert (tmp_path / "beams.docx").exists()
 
 

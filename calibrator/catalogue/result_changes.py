@@ -107,6 +107,11 @@ def _table_changes(
         yield _Changes(
             place | {"name": name}, table, pairing.keys, rows, nothing, nothing, np.full(len(rows), _LAST)
         )
+    # When a code is first optimised, its new factors are what the reader looks for.
+    for name in (name for name in after if name.startswith("factor.") and "factor_set" in after):
+        rows = pairing.added[~np.isnan(after[name][pairing.added])]
+        nothing, last = np.full(len(rows), None), np.full(len(rows), _LAST)
+        yield _Changes(place | {"name": name}, after, pairing.keys, rows, nothing, after[name][rows], last)
 
 
 def _paired_cells(before: Table, after: Table, name: str, pairing: Pairing) -> list[NDArray[Any]]:

@@ -86,17 +86,22 @@ def _remarks(record: Record, fits: Sequence[Fit]) -> list[str]:
 
 
 def _study_lines(file: str, record: Record, fit: Fit, reading: Mapping[str, str | None]) -> str:
+    from calibrator.probability.given import FAMILIES_OF_MAXIMA
+
     name = "_".join(re.findall(r"\w+", re.sub(r"[(\[].*", "", record.name))[:3])
     if not name.isidentifier() or name in ("mean", "median", "default", "pi", "period", "min", "max"):
         name = "X"
     data = {"file": Path(file).as_posix(), "column": record.column, **reading, "method": fit.method}
     pairs = [f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in data.items() if v is not None]
+    unit, is_maximum = re.search(r"[(\[](.+)[)\]]$", record.name), fit.distribution in FAMILIES_OF_MAXIMA
     return (
         "\n# To paste into a study in this folder:\n"
         f"[variables.{name if name.isascii() else json.dumps(name, ensure_ascii=False)}]\n"
         f'distribution = "{fit.distribution}"\n'
         f"data = {{ {', '.join(pairs)} }}\n"
-        "# period = 1  # switch this on if each value is the maximum of one year"
+        + (f"unit = {json.dumps(unit[1], ensure_ascii=False)}\n" if unit else "")
+        + ("period = 1  # remove this unless" if is_maximum else "# period = 1  # switch this on if")
+        + " each value is the maximum of one year"
     )
 
 

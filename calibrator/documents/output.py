@@ -6,9 +6,9 @@ import os
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from secrets import token_hex
 from typing import TYPE_CHECKING
 
+from calibrator.catalogue.whole_file import replacing
 from calibrator.errors import InputError, MissingExtraError
 
 if TYPE_CHECKING:
@@ -34,18 +34,9 @@ def converted(draft: Draft, suffix: str, templates: Templates) -> bytes:
 
 
 def _replace(path: Path, content: bytes) -> None:
-    """An earlier file stays whole if the writing fails."""
-    target = path.resolve()
-    partial = target.with_name(f".{token_hex(8)}.partial")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as partial:
+        partial.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content)
-        partial.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        if os.path.exists(partial):
-            partial.unlink()
 
 
 def render(

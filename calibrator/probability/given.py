@@ -150,6 +150,7 @@ DISTRIBUTIONS = {
     "exponential": Distribution(_exponential, ("mean",)),
     "uniform": Distribution(_uniform, ("lower upper",)),
 }
+FAMILIES_OF_MAXIMA = ("gumbel", "gev", "frechet")
 
 
 def build(distribution: str, keys: Mapping[str, Array | float], require: Require | None = None) -> Family:

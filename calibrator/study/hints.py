@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
+from calibrator.probability.given import FAMILIES_OF_MAXIMA
 from calibrator.study.formulas import Key
 from calibrator.study.schema import KINDS, StudyFile, Variable
 
-_OF_MAXIMA = ("gumbel", "gev", "frechet")
 _WIDEST_USUAL_COV = 2
 
 
 def lacks_period(variable: Variable) -> bool:
     """Whether it looks like a maximum over some time, but does not say which."""
-    return variable.period is None and variable.distribution in _OF_MAXIMA
+    return variable.period is None and variable.distribution in FAMILIES_OF_MAXIMA
 
 
 def hints(file: StudyFile) -> Iterator[tuple[Key, str]]:
