@@ -9,8 +9,7 @@ demo: .venv/for-all
 	$(BIN)/calibrator demo demo
 
 test: .venv/for-dev
-	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || $(BIN)/playwright install chromium
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -rs -n auto --maxprocesses 8
 
 lint: .venv/for-dev
 	$(BIN)/ruff check .

@@ -33,7 +33,8 @@ def exit_status(*calls):
     for process in processes:
         process.start()
     for process in processes:
-        process.join()
+        process.join(180)
+        process.kill()
     return [process.exitcode for process in processes]
 
 

@@ -1,5 +1,6 @@
 """The real command, driven from headless Chromium."""
 
+import os
 import shutil
 from math import hypot
 from statistics import NormalDist
@@ -23,6 +24,8 @@ def site(client):
 def browser():
     installed = shutil.which("chromium") or shutil.which("chromium-browser")
     with sync_playwright() as playwright:
+        if not (installed or os.path.exists(playwright.chromium.executable_path) or "NO_SKIPS" in os.environ):
+            pytest.skip("needs Chromium: install it, or run .venv/bin/playwright install chromium")
         yield playwright.chromium.launch(executable_path=installed)
 
 
