@@ -111,7 +111,9 @@ class Generated:
             self.copula[0, 1] = self.copula[1, 0] = rng.uniform(-0.7, 0.8)
         self.formula, self.side = _formula(self.kind, self.dimension, rng), rng.choice([-1, 1])
         pilot = self.side * self.formula.at(self.x(rng.standard_normal((self.dimension, 200_000))))
-        self.threshold = float(np.nanquantile(pilot, 0.7 * 10 ** rng.uniform(-3.7, 0)))
+        # A formula may be undefined everywhere.
+        defined = np.zeros(1) if np.isnan(pilot).all() else pilot
+        self.threshold = float(np.nanquantile(defined, 0.7 * 10 ** rng.uniform(-3.7, 0)))
         # Off any plateau, on which rounding would decide between safe and failed.
         self.threshold += 1e-6
 
