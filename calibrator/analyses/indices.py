@@ -59,9 +59,11 @@ class Case:
     def weakest(self, measure: Callable[[Callable[[Node], LimitState], Condition], Estimate]) -> Estimate:
         """A measure that reads one margin at the means takes the weakest condition of a list."""
         whole = self.model.formula(self.margin, self.leading)
-        random = [c for c in self.conditions if not c.margin.names.isdisjoint(whole.families)]
         found = lowest(
-            [unless_settled(whole.with_margin(c.margin), measure(whole.with_margin, c)) for c in random]
+            [
+                unless_settled(whole.with_margin(c.margin), measure(whole.with_margin, c))
+                for c in self.conditions
+            ]
         )[0]
         found.notes.remark(len(self.conditions) > 1, "This is the index of the weakest condition alone.")
         return found

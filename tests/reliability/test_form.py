@@ -55,6 +55,16 @@ def test_no_method_fails_on_constants(safe_when, pf):
     assert {(row["pf"], row["beta"], row["status"]) for row in rows.values()} == {(pf, None, "ok")}
 
 
+def test_every_method_heeds_a_condition_that_holds_no_variable():
+    variables, methods = {"R": law("normal", 5, 0.2), "S": law("normal", 2, 0.2)}, list(METHODS)
+    broken = reliability(["R >= S", "1 >= 2"], variables, methods)
+    assert {(row["pf"], row["beta"], row["status"]) for row in broken.values()} == {(1, None, "ok")}
+    kept, alone = (
+        reliability(c, variables, methods, precision=0.05) for c in (["R >= S", "2 >= 1"], "R >= S")
+    )
+    assert [row["beta"] for row in kept.values()] == pytest.approx([row["beta"] for row in alone.values()])
+
+
 def test_form_warns_when_it_is_far_from_the_exact_probability():
     rows = reliability("9 >= A^2 + B^2 + C^2", standard("ABC"))
     assert rows["exact"]["pf"] == pytest.approx(stats.chi2(3).sf(9), rel=1e-3)
