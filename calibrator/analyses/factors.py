@@ -93,7 +93,7 @@ def _verdict(designs: Designs, sized: _Sized, spec: Factors, notes: Notes) -> Co
         truth.fill(rows, exact(designs(sized.solution[rows], rows)))
     judge(first_order, truth, "form", sized.check)
     for found in (first_order, truth):
-        notes.absorb(found.notes.take(rows), rows, at_most=WARNING)
+        notes.absorb(found.notes, where=np.isfinite(sized.solution), at_most=WARNING)
     warn_if_past_peak(
         lambda z, at: designs(z, at).value(sized.check.u[:, at]), sized.solution, spec.solve_for, notes
     )

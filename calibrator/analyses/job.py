@@ -25,15 +25,19 @@ _Result = TypeVar("_Result")
 _GOAL_STATUS, _GOAL_MESSAGE = f"{GOAL}.status", f"{GOAL}.message"
 
 
-def named_values(values: Mapping[str, Array]) -> Columns:
-    return {f"at.{name}": column for name, column in values.items() if not name.startswith("#")}
+def named_values(situations: Situations, values: Mapping[str, Array]) -> Columns:
+    """The user's parameters and labels as `at.` columns, in the order in which the study defines them."""
+    return {f"at.{n}": values[n] for n in situations.scope.keys if n in values and not n.startswith("#")}
 
 
 def at_columns(situations: Situations, solve_for: str | None = None) -> Columns:
-    """What varies among the situations, in the order in which the study defines it."""
+    """What varies among the situations."""
     values = situations.described([solve_for] if solve_for else []).values(np.arange(situations.size))
-    ordered = {name: values[name] for name in situations.scope.keys if name in values}
-    return {name: column for name, column in named_values(ordered).items() if varies(np.asarray(column))}
+    return {
+        name: column
+        for name, column in named_values(situations, values).items()
+        if varies(np.asarray(column))
+    }
 
 
 def _block(compute: Callable[[Model], Pieces], model: Model, first: int) -> dict[str, Piece]:

@@ -106,8 +106,7 @@ def _block(name: str, with_curve: bool, model: Model) -> Pieces:
         notes = estimate.notes.copy()
         for stage in chosen.keys() - {root}:
             doubts = stages[stage][1].notes
-            rows = np.flatnonzero(doubts.gravity >= WARNING)
-            notes.absorb(doubts.take(rows), rows, at_most=WARNING)
+            notes.absorb(doubts, where=doubts.gravity >= WARNING, at_most=WARNING)
         remark_on_companions(model, root, notes)
         _remark_on_return_periods(model, option, notes)
         _remark_on_variables(definitions, menu, notes)

@@ -65,8 +65,7 @@ def proposal(
     definitions, notes = model.definitions, Notes(model.size)
     margin, loads = definitions.margin(spec.safe_when), [load for load in points if load]
     for load in loads:
-        rows = np.flatnonzero(said[load].gravity >= WARNING)
-        notes.absorb(said[load].take(rows), rows, prefix=f"With {load} leading: ")
+        notes.absorb(said[load], where=said[load].gravity >= WARNING, prefix=f"With {load} leading: ")
     missing = np.where(notes.failed, np.nan, 0)
     adverse = {name: _most_adverse(points, name) for name in definitions.variables_in(margin)}
     ratios = {leading: companion_ratios(points, leading) for leading in loads}
@@ -90,8 +89,7 @@ def proposal(
     achieved = lowest(
         [case.estimate("form") for case in cases(model.at({spec.solve_for: solution}), spec.safe_when)]
     )[0]
-    rows = np.flatnonzero(np.isfinite(solution))
-    notes.absorb(achieved.notes.take(rows), rows, at_most=WARNING)
+    notes.absorb(achieved.notes, where=np.isfinite(solution), at_most=WARNING)
     text = "With this one set of factors the member falls short of the target: its lowest β is {beta:.3f}."
     notes.warn(achieved.beta < target - 0.05, text, beta=achieved.beta)
     columns = {f"factor.{name}": factor + missing for name, (factor, _) in adverse.items()}

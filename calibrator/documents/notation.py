@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Any
 
@@ -13,7 +13,7 @@ from calibrator.documents import rounding
 from calibrator.documents.charts import Label
 from calibrator.documents.markup import Markdown, math, phrase
 from calibrator.formula import tree, typeset
-from calibrator.formula.parse import parse_formula
+from calibrator.formula.parse import tree_of
 from calibrator.formula.tree import Condition, Node
 from calibrator.formula.typeset import Symbol
 
@@ -21,11 +21,6 @@ Spec = Mapping[str, Any]
 """A table of the study file, as the edition's outline holds it."""
 
 _WORDS = ("title", "description", "source", "unit", "symbol", "distribution", "data")
-
-
-@lru_cache(maxsize=1024)
-def tree_of(amount: float | str) -> Node:
-    return parse_formula(amount) if isinstance(amount, str) else tree.number(amount)
 
 
 def _names_in(spec: object) -> set[str]:

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from calibrator.errors import InputError, suggestion
 from calibrator.formula.tree import Condition, Node, name, negative, number
@@ -174,6 +175,11 @@ def parse_formula(text: str) -> Node:
         raise FormulaError("a formula is wanted here, not a condition. Remove the comparison.")
     parser.finish()
     return formula
+
+
+@lru_cache(maxsize=4096)
+def tree_of(amount: float | str) -> Node:
+    return parse_formula(amount) if isinstance(amount, str) else number(amount)
 
 
 def parse_condition(text: str) -> Condition:

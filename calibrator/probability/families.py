@@ -213,9 +213,12 @@ class Uniform(Family):
     lower: Array
     upper: Array
 
-    def x(self, u: Array) -> Array:
-        inset = (self.upper - self.lower) * normal.cdf(-np.abs(u))
+    def _from_inset(self, u: Array, share: Array) -> Array:
+        inset = (self.upper - self.lower) * share
         return np.asarray(np.where(u < 0, self.lower + inset, self.upper - inset))
+
+    def x(self, u: Array) -> Array:
+        return self._from_inset(u, normal.cdf(-np.abs(u)))
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         return self.x(u), (self.upper - self.lower) * np.exp(normal.log_pdf(u))
@@ -251,14 +254,14 @@ class Beta(Uniform):
         return np.where(close, first_term, special.betaincinv(near, far, tail)), near, far
 
     def x(self, u: Array) -> Array:
-        return self.x_and_slope(u)[0]
+        return self._from_inset(u, self._inset(u)[0])
 
     def x_and_slope(self, u: Array) -> tuple[Array, Array]:
         share, near, far = self._inset(u)
         width = self.upper - self.lower
         log_density = special.xlogy(near - 1, share) + special.xlog1py(far - 1, -share)
         slope = width * np.exp(normal.log_pdf(u) - log_density + special.betaln(near, far))
-        return np.where(u < 0, self.lower + width * share, self.upper - width * share), slope
+        return self._from_inset(u, share), slope
 
     def u(self, x: Array) -> Array:
         below, above = self._shares(x)

@@ -34,6 +34,11 @@ def obstacle(root: Node, variables: frozenset[str]) -> str | None:
     return None
 
 
+def is_tree(state: LimitState) -> Mask:
+    """The situations that can be convolved."""
+    return state.is_independent() & (not obstacle(state.margin, frozenset(state.families)))
+
+
 @dataclass(frozen=True)
 class Stage:
     table: Array

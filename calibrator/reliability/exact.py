@@ -5,7 +5,7 @@ import numpy as np
 from calibrator.arrays import Rows
 from calibrator.probability import normal
 from calibrator.reliability import certainty
-from calibrator.reliability.convolution import convolve, obstacle
+from calibrator.reliability.convolution import convolve, is_tree
 from calibrator.reliability.form import Form, form, is_broken
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.notes import Estimate
@@ -27,12 +27,11 @@ def exact(state: LimitState, effort: Effort | None = None) -> Estimate:
     rows = keep(rows, certainty.settled(certainty.settled_index(state.take(rows))))
     if len(rows) and state.dimension == 1:
         rows = keep(rows, one_variable(state.take(rows)))
-    elif len(rows) and not obstacle(state.margin, frozenset(state.families)):
-        independent = rows[state.is_independent()[rows]]
-        beta, error = convolve(state.take(independent))
+    elif len(trees := rows[is_tree(state)[rows]]):
+        beta, error = convolve(state.take(trees))
         convolved = Estimate.of(beta, "convolution")
         convolved.error[:] = error
-        rows = keep(independent, convolved)
+        rows = keep(trees, convolved)
     if len(rows):
         first_order = form(state.take(rows))
         sampled = np.flatnonzero(~np.isinf(first_order.beta))
@@ -65,5 +64,5 @@ def judge(approximate: Estimate, truth: Estimate, method: str, first_order: Form
         pf=truth.pf,
         **shown,
     )
-    if first_order and len(rows := np.flatnonzero(np.isnan(truth.beta))):
-        approximate.notes.absorb(first_order.doubts().take(rows), rows)
+    if first_order and (unknown := np.isnan(truth.beta)).any():
+        approximate.notes.absorb(first_order.doubts(), where=unknown)

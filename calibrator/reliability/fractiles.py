@@ -8,7 +8,7 @@ from calibrator.arrays import Array, Rows, length, spread
 from calibrator.formula.intervals import may_turn
 from calibrator.formula.tree import difference, name
 from calibrator.probability import normal
-from calibrator.reliability.convolution import obstacle
+from calibrator.reliability.convolution import is_tree
 from calibrator.reliability.even_points import rough_quantiles
 from calibrator.reliability.exact import exact
 from calibrator.reliability.limit_state import LimitState
@@ -49,8 +49,7 @@ def value_at_level(quantity: LimitState, level: Array) -> Array:
     """The value below which the quantity stays with probability Φ(level); NaN if it cannot be found."""
     level = spread(level, quantity.size)
     value, slope = first_order_value(quantity, level)
-    is_tree = quantity.is_independent() & (not obstacle(quantity.margin, frozenset(quantity.families)))
-    is_wild = ~is_tree | may_turn(quantity.bounds_within(np.abs(level) + 2))
+    is_wild = ~is_tree(quantity) | may_turn(quantity.bounds_within(np.abs(level) + 2))
     for row in np.flatnonzero(is_wild & (quantity.dimension > 1) & np.isfinite(level)):
         below, middle, above = rough_quantiles(quantity.take(np.array([row])), level[row] + _AROUND)
         if np.isfinite(above - below):

@@ -52,10 +52,16 @@ class Notes:
         self._say(FAILED, mask, text, shown)
 
     def absorb(
-        self, other: Notes, rows: Rows | None = None, *, at_most: int = FAILED, prefix: str = ""
+        self,
+        other: Notes,
+        rows: Rows | None = None,
+        *,
+        where: Mask | bool = True,
+        at_most: int = FAILED,
+        prefix: str = "",
     ) -> None:
-        """Take over the notes of `other`, whose rows are `rows` here."""
-        spoken = np.flatnonzero(other._spoken)
+        """Take over the notes of `other`, whose rows are `rows` here; only `where`, if that is given."""
+        spoken = np.flatnonzero(other._spoken & where)
         gravity = np.minimum(other.gravity[spoken], at_most)
         self._append(spoken if rows is None else rows[spoken], gravity, prefix + other.messages[spoken])
 

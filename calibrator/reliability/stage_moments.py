@@ -9,7 +9,7 @@ from calibrator.formula.pieces import is_kinked
 from calibrator.formula.program import evaluate
 from calibrator.formula.tree import Node, number
 from calibrator.probability.family import weighted_moments
-from calibrator.reliability.convolution import Stages, obstacle
+from calibrator.reliability.convolution import Stages, is_tree
 from calibrator.reliability.even_points import weighted_values
 from calibrator.reliability.limit_state import LimitState
 from calibrator.reliability.quantiles import LARGEST, Grid
@@ -80,9 +80,9 @@ def _by_points(state: LimitState) -> tuple[Array, Array]:
 def moments(state: LimitState) -> tuple[Array, Array]:
     """Of the state's formula, whatever its shape."""
     found = np.full((2, state.size), np.nan)
-    is_tree = state.is_independent() & (not obstacle(state.margin, frozenset(state.families)))
-    if is_tree.any():
-        found[:, is_tree] = tree_moments(state.take(np.flatnonzero(is_tree)), state.margin)
-    if not is_tree.all():
-        found[:, ~is_tree] = _by_points(state.take(np.flatnonzero(~is_tree)))
+    trees = is_tree(state)
+    if trees.any():
+        found[:, trees] = tree_moments(state.take(np.flatnonzero(trees)), state.margin)
+    if not trees.all():
+        found[:, ~trees] = _by_points(state.take(np.flatnonzero(~trees)))
     return found[0], found[1]

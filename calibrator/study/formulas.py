@@ -5,8 +5,8 @@ from functools import lru_cache
 
 from pydantic import BaseModel
 
-from calibrator.formula.parse import parse_condition, parse_formula
-from calibrator.formula.tree import Condition, Node, number
+from calibrator.formula.parse import parse_condition, tree_of
+from calibrator.formula.tree import Condition, Node
 
 Key = tuple[str | int, ...]
 """The path of a key in the study file."""
@@ -18,11 +18,6 @@ class FormulaText(str):
 
 class ConditionText(str):
     """Text that is known to be a condition."""
-
-
-@lru_cache(maxsize=4096)
-def tree_of(amount: float | str) -> Node:
-    return parse_formula(amount) if isinstance(amount, str) else number(amount)
 
 
 @lru_cache(maxsize=1024)

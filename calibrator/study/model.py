@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from calibrator.arrays import Array, Mask, Rows, Values, take
+from calibrator.formula.parse import tree_of
 from calibrator.formula.program import evaluate
 from calibrator.formula.tree import Node
 from calibrator.probability import derived, nataf
@@ -17,7 +18,7 @@ from calibrator.reliability import fractiles, stage_moments
 from calibrator.reliability.limit_state import LimitState
 from calibrator.study import laws, picks
 from calibrator.study.definitions import Choice, Definitions
-from calibrator.study.formulas import Key, names_in, tree_of
+from calibrator.study.formulas import Key, names_in
 from calibrator.study.schema import PickTable
 from calibrator.study.situations import PERIOD, Situations
 

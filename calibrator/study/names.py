@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 from calibrator.errors import suggestion
+from calibrator.formula.parse import tree_of
 from calibrator.formula.tree import Node, expand
-from calibrator.study.formulas import ConditionText, Key, sites, tree_of
+from calibrator.study.formulas import ConditionText, Key, sites
 from calibrator.study.problems import Problems
 from calibrator.study.schema import KINDS, Analysis, Code, Parameter, StudyFile
 from calibrator.study.situations import Axis, Scope

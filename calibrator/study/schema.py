@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from calibrator.formula.parse import FormulaError
-from calibrator.study.formulas import ConditionText, FormulaText, condition_of, tree_of
+from calibrator.formula.parse import FormulaError, tree_of
+from calibrator.study.formulas import ConditionText, FormulaText, condition_of
 
 MAX_SITUATIONS = 10_000_000
 MAX_VARIABLES = 500

@@ -10,9 +10,10 @@ from math import prod
 import numpy as np
 
 from calibrator.arrays import Array, Rows
+from calibrator.formula.parse import tree_of
 from calibrator.formula.program import evaluate
 from calibrator.formula.tree import Node, difference, name
-from calibrator.study.formulas import Key, tree_of
+from calibrator.study.formulas import Key
 from calibrator.study.schema import Steps
 
 # Values that travel with the parameters, under names that no formula can spell.

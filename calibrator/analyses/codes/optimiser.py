@@ -1,5 +1,7 @@
 """The optimised and the rounded factors of a code, with what a user must know about them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from calibrator.analyses.codes import search
@@ -106,8 +108,8 @@ class Optimiser:
         """By bisection, since a search for a floor that cannot be met stops anywhere."""
         low, high = self.floor - found.shortfall, self.floor
         while high - low > 5e-4:
-            problem = Problem(**{**vars(found.problem), "floor": (middle := (low + high) / 2)})
-            trial = search.local_minimum(Trial(problem, found.vector))
+            middle = (low + high) / 2
+            trial = search.local_minimum(Trial(replace(found.problem, floor=middle), found.vector))
             if trial.shortfall > 100 * FLOOR_SLACK:
                 high = middle
             else:

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from calibrator.analyses.indices import block_size, cases
-from calibrator.analyses.job import Job, target_of
+from calibrator.analyses.job import Job, named_values, target_of
 from calibrator.analyses.pieces import Columns, stacked, varies
 from calibrator.analyses.sizing import warn_if_past_peak
 from calibrator.arrays import Array, Rows, chunks, spread, take, texts
@@ -174,11 +174,7 @@ class Portfolio:
             situations, size = part.plan.situations.described([self.spec.solve_for]), part.model.size
             model = Model.of(part.model.definitions, situations, np.arange(size))
             values = model.at({name: value for name, value in own.items() if name in model.values}).values
-            named = {
-                f"at.{n}": spread(values[n], size)
-                for n in situations.scope.keys
-                if n in values and n[0] != "#"
-            }
+            named = {name: spread(cells, size) for name, cells in named_values(situations, values).items()}
             label = {f"at.{GROUP}": texts(part.label, size)}
             parts.append(label | named | self.job.source_columns(part.plan, named))
         always = f"at.{GROUP}" if self.spec.groups else None

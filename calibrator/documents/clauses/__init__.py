@@ -18,6 +18,7 @@ _CLAUSES: dict[tuple[str, str | None], type[Clause]] = {
     ("targets", "design"): DesignTargetClause,
     ("codes", None): CodeClause,
 }
+KINDS = tuple(dict.fromkeys(kind for kind, _ in _CLAUSES))
 
 
 def clause_of(edition: Edition, analysis: str) -> Clause:

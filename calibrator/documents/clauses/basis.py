@@ -10,6 +10,7 @@ import numpy as np
 from calibrator.catalogue import Edition
 from calibrator.documents import rounding, wording
 from calibrator.documents.charts import Label, Plot, Series
+from calibrator.documents.clauses import KINDS
 from calibrator.documents.clauses.clause import Clause, Figure
 from calibrator.documents.grids import Doubts, Grid, Layout, doubts, layout
 from calibrator.documents.markup import Markdown, joined, listing, paragraphs, phrase
@@ -19,7 +20,6 @@ from calibrator.formula.typeset import Symbol
 from calibrator.results import Table
 
 _MOST_LISTED = 12
-_ANALYSES = ("menus", "selections", "factors", "reliability", "targets", "codes")
 
 
 def _sentence(text: str) -> str:
@@ -40,7 +40,7 @@ class Basis:
     @cached_property
     def _designs(self) -> set[str]:
         """The parameters that are solved for. Their stated values are only first guesses."""
-        return {spec.get("solve_for", "") for kind in _ANALYSES for spec in self._outline[kind].values()}
+        return {spec.get("solve_for", "") for kind in KINDS for spec in self._outline[kind].values()}
 
     def variables_with(self, *keys: str) -> list[Spec]:
         return [spec for spec in self.notation.variables.values() if not spec.keys().isdisjoint(keys)]
@@ -206,7 +206,7 @@ class Basis:
     def _sourced(self) -> Iterator[tuple[object, Spec]]:
         yield "The study", self._outline["study"]
         yield from ((self.notation.math(name), spec) for name, spec in self.notation.specs.items())
-        for section in ("tables", *_ANALYSES):
+        for section in ("tables", *KINDS):
             for name, spec in self._outline[section].items():
                 yield spec.get("title", name), spec
                 for label, part in (spec.get("losses") or spec.get("groups") or {}).items():

@@ -10,9 +10,9 @@ from calibrator.documents.charts import Label, Plot, Series
 from calibrator.documents.clauses.clause import BETA, TARGET, CalibrationClause, Figure, index, names_in
 from calibrator.documents.grids import Doubts, Layout, doubts, listed, turned
 from calibrator.documents.markup import Markdown, joined, paragraphs, phrase
-from calibrator.documents.notation import Definitions, Equation, Spec, tree_of
+from calibrator.documents.notation import Definitions, Equation, Spec
 from calibrator.documents.sweep import Field, Sweep, classes
-from calibrator.formula.parse import parse_condition
+from calibrator.formula.parse import parse_condition, tree_of
 from calibrator.results import Table
 
 _SET = Field.text("factor_set", "Factors", str.capitalize)

@@ -8,9 +8,9 @@ from calibrator.documents.charts import Label, Plot, Series
 from calibrator.documents.clauses.clause import PF, Clause, Figure, index, sampling_error
 from calibrator.documents.grids import Layout, layout
 from calibrator.documents.markup import Markdown, phrase
-from calibrator.documents.notation import Definitions, Equation, Notation, tree_of
+from calibrator.documents.notation import Definitions, Equation, Notation
 from calibrator.documents.sweep import Field, Sweep
-from calibrator.formula.parse import parse_condition
+from calibrator.formula.parse import parse_condition, tree_of
 from calibrator.formula.tree import Condition, Node
 from calibrator.formula.typeset import Symbol
 

@@ -18,9 +18,9 @@ from calibrator.documents.clauses.clause import (
 )
 from calibrator.documents.grids import Grid, Layout, layout
 from calibrator.documents.markup import Markdown, math, phrase
-from calibrator.documents.notation import Definitions, Equation, tree_of
+from calibrator.documents.notation import Definitions, Equation
 from calibrator.documents.sweep import Field, Sweep
-from calibrator.formula.parse import parse_condition
+from calibrator.formula.parse import parse_condition, tree_of
 from calibrator.formula.typeset import Symbol
 
 _COST = rounding.figures(4)
